@@ -1,0 +1,1 @@
+"""A discrete-event simulator that checks its own answers."""
