@@ -1,0 +1,249 @@
+"""Growth models with a fixed number N of faults, whose hazard drops each time one is found.
+
+N is real and at least the number found. The search runs on √ln(1 + N − n), which keeps it so.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import betaln, erfcx, gammainc, gammaln, xlogy
+
+from actors.analytic.reliability.batch import Batch, Mask, Solution
+from actors.analytic.reliability.curves import (
+    FIT_TOLERANCE,
+    FLAT,
+    MOST_DRAWN_TIMES,
+    REFIT_TOLERANCE,
+    Curve,
+    GrowthModel,
+    Times,
+    decay_mass,
+    pace,
+)
+from actors.analytic.reliability.exponential import exponential_times
+from actors.analytic.reliability.log import Array, FailureLog
+from actors.analytic.reliability.newton import maximise
+
+_ALL_FOUND = "on the boundary: N is the number found"
+# Stands for an endless supply of faults, where the likelihood has no finite maximum.
+_ENDLESS = 1e15
+
+
+def _log_falling(found: Array, hidden: Array) -> Array:
+    """ln of N(N − 1)…(N − n + 1). Stirling's series takes over where a difference of lnΓ would lose its digits."""
+    low, high = hidden + 1, hidden + found + 1
+    series = found * (np.log(high) - 1) + (low - 0.5) * np.log1p(found / low)
+    series += (1 / high - 1 / low) / 12 - (high**-3 - low**-3) / 360
+    return np.where(hidden > 100, series, np.where(found > 0, gammaln(found) - betaln(low, found), 0.0))
+
+
+def _hidden(root: Array) -> Array:
+    return np.where(np.abs(root) < 1e-4, 0.0, np.expm1(root**2))
+
+
+def fit_times(found: Array, centre: Array) -> tuple[Array, Array, Array, Mask]:
+    """N − n, φT, the log-likelihood, and whether its maximum is finite, from the count and mean time of failures.
+
+    With φ at its best, the likelihood has one peak in N. The peak is finite when the mean time is below (n + 1)/2n.
+    """
+
+    def profile(logs: Batch, root: Array) -> Array:
+        hidden, count = np.expm1(root[:, 0] ** 2), logs.counts[:, 0]
+        return _log_falling(count, hidden) - xlogy(count, count * logs.high[:, 0] + hidden)
+
+    finite = (2 * found * centre < found + 1 - 1e-9) & (found > 0) & (centre > 0)
+    summary = Batch(centre[:, None], centre[:, None], found[:, None], grouped=False)
+    starts = [np.sqrt(np.log1p(share * found))[:, None] for share in (0.01, 0.3, 3, 30)]
+    root, _ = maximise(profile, summary, starts, np.array([[-5.5], [5.5]]), tolerance=FIT_TOLERANCE)
+    hidden = np.where(finite, _hidden(root[:, 0]), np.where(centre > 0, _ENDLESS, 0.0))
+    rate = np.maximum(found / np.maximum(found * centre + hidden, 1e-200), 1e-200)
+    return hidden, rate, _log_falling(found, hidden) + xlogy(found, rate) - found, finite
+
+
+class JelinskiMoranda(Curve):
+    """Hazard φ(N − i + 1) before failure i: each of N faults is found at rate φ. The shape is ln(φT) and N − n.
+
+    Counts are binomial draws from the faults still hidden. The mean curve N(1 − e^−φt) gives the forecast; the
+    faults left, the failure rate and reliability start from the N − n faults that the fit leaves hidden.
+    """
+
+    name = "jelinski-moranda"
+    parameter_names = ("N", "phi")
+    # A fault's hazard, summed from time 0, grows as this power of time.
+    power = 1
+
+    def log_density(self, shape: Array, time: Times) -> Array:
+        return math.log(self.power) + xlogy(self.power - 1, time) - pace(shape) * time**self.power
+
+    def log_mass(self, shape: Array, low: Times, high: Times) -> Array:
+        return decay_mass(pace(shape), low**self.power, high**self.power)
+
+    def solve(self, batch: Batch, near: Solution | None = None) -> Solution:
+        found = batch.found
+        if batch.grouped:
+            hidden, rate, loglik, finite = self._fit_counts(batch, near)
+        else:
+            hidden, rate, loglik, finite = fit_times(found, batch.centre)
+        return Solution(np.column_stack([np.log(rate), hidden]), np.log((found + hidden) * rate), loglik, finite, found)
+
+    def _fit_counts(self, batch: Batch, near: Solution | None) -> tuple[Array, Array, Array, Mask]:
+        def rate_at(logs: Batch, point: Array) -> Array:
+            # φ is searched as a multiple of the value that N implies, which straightens the ridge between them.
+            return np.exp(point[:, 0]) * np.log1p((logs.found + 0.5) / np.exp(point[:, 1] ** 2))
+
+        def loglik(logs: Batch, point: Array) -> Array:
+            hidden, log_rate = np.expm1(point[:, 1] ** 2), np.log(rate_at(logs, point))[:, None]
+            cells = log_rate + self.log_mass(log_rate, logs.low, logs.high)
+            return _log_falling(logs.found, hidden) + logs.total(cells) - hidden * np.exp(log_rate[:, 0])
+
+        found = batch.found
+        starts = [np.column_stack([0 * found, np.sqrt(np.log1p(share * found))]) for share in (0.01, 0.3, 3, 30)]
+        box = np.array([[-20.0, -5.5], [200.0, 5.5]])
+        point, height = maximise(loglik, batch, starts, box, tolerance=REFIT_TOLERANCE if near else FIT_TOLERANCE)
+        limit = self.profile(batch, np.full((len(batch), 1), FLAT)) + xlogy(found, found) - found
+        inside = height > limit + 1e-8 + 1e-12 * found
+        hidden = np.where(inside, _hidden(point[:, 1]), _ENDLESS)
+        rate = np.where(inside, rate_at(batch, point), np.maximum(found, 1e-200) / _ENDLESS)
+        return hidden, rate, np.maximum(height, limit), inside & ~batch.bunched(1)
+
+    def parameters(self, fit: Solution, end: float) -> tuple[float, ...]:
+        return float(fit.found[0] + fit.shape[0, 1]), self.power * math.exp(fit.shape[0, 0]) / end**self.power
+
+    def boundary(self, fit: Solution) -> str:
+        return "" if fit.shape[0, 1] else _ALL_FOUND
+
+    def _exposure(self, fit: Solution, wait: Times) -> Array:
+        return pace(fit.shape) * ((1 + wait) ** self.power - 1)
+
+    def remaining(self, fit: Solution, wait: Times) -> Array:
+        return fit.column(1) * np.exp(-self._exposure(fit, wait))
+
+    def rate(self, fit: Solution, wait: Times) -> Array:
+        return self.hazard(fit, wait) * np.exp(-self._exposure(fit, wait))
+
+    def risk(self, fit: Solution, wait: Times, mission: Times) -> Array:
+        return self.remaining(fit, wait) * (self._exposure(fit, wait + mission) - self._exposure(fit, wait))
+
+    def hazard(self, fit: Solution, span: Times) -> Array:
+        return fit.column(1) * pace(fit.shape) * self.power * (1 + span) ** (self.power - 1)
+
+    def resolution(self, log: FailureLog) -> FailureLog:
+        return log if not log.grouped and log.failures <= MOST_DRAWN_TIMES else super().resolution(log)
+
+    def draw(self, fit: Solution, like: Batch, count: int, random: np.random.Generator) -> Batch:
+        total = fit.found[0] + fit.shape[0, 1]
+        # N is real, so it is rounded up or down at random, keeping its mean.
+        faults = np.floor(total + random.random(count)).astype(np.int64)
+        sizes = random.binomial(faults, -math.expm1(-math.exp(fit.shape[0, 0])))
+        if not like.grouped:
+            return exponential_times(fit, sizes, random)
+        means = self.between(fit, like.low, like.high)[0]
+        return replace(like, counts=random.multinomial(sizes, means / means.sum()).astype(float))
+
+
+class SchickWolvertonCounts(JelinskiMoranda):
+    """Hazard φ(N − found)(T + t/2) over an interval of length t that starts at T: each fault's hazard is φ·time."""
+
+    name = "schick-wolverton"
+    limit = "a rate that rises in a straight line"
+    power = 2
+
+
+class SchickWolvertonTimes(GrowthModel):
+    """Hazard φ(N − i + 1)x, with x the time since the last failure: Jelinski–Moranda on the clock Σ x²/2.
+
+    The shape is φT², N − n, and the time since the last failure.
+    """
+
+    name = "schick-wolverton"
+    parameter_names = ("N", "phi")
+    limit = "gaps that don't lengthen"
+
+    def obstacle(self, log: FailureLog) -> str | None:
+        if zero := np.flatnonzero(np.diff(log.times, prepend=0) == 0).tolist():
+            return f"a zero gap has zero likelihood (failure {zero[0] + 1})"
+        return super().obstacle(log)
+
+    def solve(self, batch: Batch, near: Solution | None = None) -> Solution:
+        gaps = np.diff(batch.high, axis=1, prepend=0) * batch.counts
+        age = np.maximum(1 - gaps.sum(axis=1), 0)
+        clock = np.cumsum(gaps**2 / 2, axis=1)
+        fit = self._on_clock(batch.found, batch.total(clock), clock[:, -1] + age**2 / 2, age)
+        return replace(fit, loglik=fit.loglik + batch.total(np.log(gaps)))
+
+    def _on_clock(self, found: Array, summed: Array, length: Array, age: Array) -> Solution:
+        hidden, rate, loglik, finite = fit_times(found, summed / found / length)
+        shape = np.column_stack([rate / length, hidden, age])
+        return Solution(shape, np.zeros_like(found), loglik - found * np.log(length), finite, found)
+
+    def redraw(self, fit: Solution, count: int, random: np.random.Generator) -> Solution:
+        """Refits to logs with as many failures as the fitted one, and as long a wait since the last."""
+        (rate, hidden, age), found = fit.shape[0], int(fit.found[0])
+        # A long log's gaps are drawn in runs: neighbours have nearly the same hazard, and only their sum is needed.
+        firsts = np.unique(np.linspace(0, found, 513)[:-1].astype(int))
+        sizes = np.diff(firsts, append=found)
+        later = found - firsts - (sizes - 1) / 2
+        runs = random.standard_gamma(sizes, (count, len(sizes))) / (rate * (later + hidden))
+        return self._on_clock(
+            np.full(count, float(found)), runs @ later, runs.sum(axis=1) + age**2 / 2, np.full(count, age)
+        )
+
+    def rescaled_gaps(self, fit: Solution, log: FailureLog) -> Array:
+        """The log's gaps, which are exponential with mean 1 on this scale if the model holds."""
+        rate, hidden, _ = fit.shape[0]
+        return rate * (hidden + np.arange(log.failures, 0, -1)) * np.diff(log.times / log.end, prepend=0) ** 2 / 2
+
+    def parameters(self, fit: Solution, end: float) -> tuple[float, ...]:
+        return float(fit.found[0] + fit.shape[0, 1]), float(fit.shape[0, 0]) / end**2
+
+    def boundary(self, fit: Solution) -> str:
+        return "" if fit.shape[0, 1] else _ALL_FOUND
+
+    def mean(self, fit: Solution, time: Times) -> Array:
+        return _renewals(fit.column(0), fit.column(1) + fit.found[:, None], 0 * fit.column(2), time)
+
+    def ahead(self, fit: Solution, span: Times) -> Array:
+        return _renewals(fit.column(0), fit.column(1), fit.column(2), span)
+
+    def remaining(self, fit: Solution, wait: Times) -> Array:
+        return np.maximum(fit.column(1) - self.ahead(fit, wait), 0)
+
+    def rate(self, fit: Solution, wait: Times) -> Array:
+        return np.sqrt(2 / math.pi * fit.column(0) * self.remaining(fit, wait))
+
+    def risk(self, fit: Solution, wait: Times, mission: Times) -> Array:
+        age = np.where(wait == 0, fit.column(2), 0.0)
+        return fit.column(0) * self.remaining(fit, wait) * mission * (age + mission / 2)
+
+    def hazard(self, fit: Solution, span: Times) -> Array:
+        return fit.column(0) * fit.column(1) * (fit.column(2) + span)
+
+
+def _renewals(rate: Array, hidden: Array, age: Array, span: Times) -> Array:
+    """Expected failures within `span` when gaps are Rayleigh, with hazard rate·hidden·x and one fault fewer each time.
+
+    The first failure's chance is exact. The time of each later one is taken as a gamma law with its exact mean and
+    variance. Beyond the first 64, where that time hardly varies, the count follows the mean gaps.
+    """
+    exact = 64
+    pressure = rate * np.maximum(hidden, 1e-200)
+    expected = np.minimum(hidden, 1) * -np.expm1(-pressure * span * (age + span / 2))
+    mean = np.sqrt(math.pi / 2 / pressure) * erfcx(age * np.sqrt(pressure / 2))
+    variance = np.maximum(2 / pressure - 2 * age * mean - mean**2, 1e-6 * mean**2)
+    for done in range(1, exact):
+        left = np.maximum(hidden - done, 0)
+        pressure = rate * np.maximum(left, 1e-12)
+        mean, variance = mean + np.sqrt(math.pi / 2 / pressure), variance + (2 - math.pi / 2) / pressure
+        chance = np.minimum(left, 1) * gammainc(mean**2 / variance, span * mean / variance)
+        expected = expected + chance
+        if not (chance > 1e-9).any():
+            return expected
+    root = np.sqrt(np.maximum(hidden - exact, 0))
+    # Past the last exact failure, √(faults left) falls at a steady pace. The wait for it is averaged over its law.
+    reach = span * mean / variance
+    beyond = span * gammainc(mean**2 / variance, reach) - mean * gammainc(mean**2 / variance + 1, reach)
+    drop = np.minimum(np.maximum(beyond, 0) * np.sqrt(rate / (2 * math.pi)), root)
+    return expected + drop * (2 * root - drop)
