@@ -237,8 +237,8 @@ class _Reading:
             counts = steps
         assert counts is not None
         self._raise()
-        if count is None and len(counts) > 2 and (counts == 1).all():
-            self.notes.append("The count rises by one a row, so each time is taken as that of a failure.")
+        if (counts == 1).all() and (np.diff(ends, prepend=0) == 0).any():
+            self.notes.append("Each row adds one failure and some share a time, so the times are those of failures.")
             return self._built(lambda: FailureLog.from_times(ends))
         # A first row of zeros only marks the origin.
         kept = (ends > 0) | (counts > 0) | (np.arange(len(ends)) > 0)

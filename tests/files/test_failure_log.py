@@ -1,0 +1,124 @@
+from datetime import date, datetime
+
+import pytest
+
+from actors.errors import InputError
+from actors.files.failure_log import read_failure_log
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, saved_as="utf-8", **options):
+        (tmp_path / "log.csv").write_text(text.replace("|", "\n") + "\n", encoding=saved_as)
+        return read_failure_log(tmp_path / "log.csv", **options)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "FN,IF,FT|1,1.5,1.5|2,0,1.5|3,4,5.5",
+        "ft, fn|1.5,1|1.5,2|5.5,3",
+        "IF|1.5|0|4",
+        "FT|1.5|1.5|5.5",
+        "Test log||FN;IF|1;1,5|2;0||3;4",
+        "id,time,team|7,1.5,a|9,1.5,b|2,5.5,a",
+        "T,CFC|1.5,1|1.5,2|5.5,3",
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_times_and_gaps_give_one_log(read, text, encoding):
+    log = read(text, encoding)
+    assert (log.times.tolist(), log.counts, log.end) == ([1.5, 1.5, 5.5], None, 5.5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "T,FC,CFC|6,4,4|32,0,4|54,5,9",
+        "CFC,T|4,6|4,32|9,54",
+        "fc,t|4,6|0,32|5,54",
+        "IT,FC|6,4|26,0|22,5",
+        "Week,Failures|6,4|32,0|54,5",
+        "T,CFC|0,0|6,4|32,4|54,9",
+        "6 4|32 4|54 9",
+    ],
+)
+def test_counts_and_cumulative_counts_give_one_log(read, text):
+    log = read(text)
+    assert (log.times.tolist(), log.counts.tolist()) == ([6, 32, 54], [4, 0, 5])
+
+
+def test_what_had_to_be_assumed_is_said(read):
+    assert "cumulative time and cumulative count" in read("6,4|32,9").notes[0]
+    assert "interval of length 1" in read("FC|6|4").notes[0]
+    assert "1000 times" in read("IF,FT|1500,1.5|2000,3.5").notes[0]
+
+
+def test_rounded_gaps_need_not_add_up_exactly(read):
+    assert read("IF,FT|1.3,1.3|1.3,2.7|1.3,4.0").times.tolist() == [1.3, 2.7, 4.0]
+
+
+def test_a_tracker_export_is_counted_by_day_in_any_order(read):
+    log = read("Key,Created,Resolved|B-3,2024-03-04,|B-1,2024-03-01,2024-03-09|B-2,2024-03-01,2024-03-02")
+    assert (log.counts.tolist(), log.end, log.origin) == ([2, 0, 0, 1], 4, datetime(2024, 3, 1))
+
+
+def test_start_and_end_dates_add_quiet_days(read):
+    log = read("date|2024-03-01|2024-03-02", start=date(2024, 2, 28), end="2024-03-04")
+    assert log.counts.tolist() == [0, 0, 1, 1, 0, 0]
+
+
+def test_times_of_day_are_kept(read):
+    log = read("id,Opened|2,2024-03-02 18:00|1,2024-03-01T07:00+01:00", end="2024-03-03")
+    assert (log.times.tolist(), log.counts, log.end) == ([0.25, 1.75], None, 3)
+
+
+def test_counts_may_be_dated(read):
+    log = read("Date,Bugs|2024-03-07,5|2024-03-14,3|2024-03-28,1")
+    assert (log.times.tolist(), log.counts.tolist(), log.origin) == ([7, 14, 28], [5, 3, 1], datetime(2024, 3, 1))
+
+
+def test_the_order_of_day_and_month_can_be_given(read):
+    text = "date|01/02/2024|03/02/2024"
+    assert (read(text, day_first=True).end, read(text, day_first=False).end) == (3, 61)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("FN,FT|1,5|2,9|3,7", {}, "row 4, column FT: time runs backwards, from 9 to 7"),
+        ("T,FC|1,5|3,2|2,1", {}, "row 4, column T: time runs backwards"),
+        ("IF|5|-2", {}, "row 3, column IF: the time is negative"),
+        ("T,FC|1,5|2,-1", {}, "row 3, column FC: the count is negative"),
+        ("T,FC|1,5|2,1.5", {}, "row 3, column FC: the count 1.5 is not a whole number"),
+        ("T,CFC|1,5|2,4", {}, "row 3, column CFC: the cumulative count falls from 5 to 4"),
+        ("1,5|2,4", {}, "row 2, column 2: the cumulative count falls"),
+        ("T,FC,CFC|1,5,5|2,3,9", {}, "row 3, column CFC: .* rises by 4, but the count is 3"),
+        ("IF,FT|10,10|20,30|30,90", {}, "row 4, column FT: the time moves on by 60, but the gap is 30"),
+        ("FN,FT|1,5|3,9", {}, "row 3, column FN: failure 3 follows 1"),
+        ("T,FC|1,5|1,2", {}, "row 3: the interval that ends at 1 has no length"),
+        ("FT|5|9", {"end": 8}, "row 3: the end, 8, is before the last failure, at 9"),
+        ("FT|5|9", {"end": "soon"}, "--end must be a number"),
+        ("FT|5|9", {"start": "2024-01-01"}, "--start is for a log of dates"),
+        ("FT|5|nan", {}, "row 3, column FT"),
+        ("date|01/02/2024|03/02/2024", {}, "row 2, column date: .* day or the month first"),
+        ("date|2024-03-05|2024-03-01", {"end": "2024-03-04"}, "row 2: this is after the end"),
+        ("date|2024-03-05|2024-03-01", {"start": "2024-03-02"}, "row 3, column date: this is before the start"),
+        ("date|2024-03-05|2024-03-01|0224-03-02", {}, "row 4, column date: .* 100 years"),
+        ("due,closed|2024-03-05,2024-03-06", {}, "say with --column"),
+        ("3|5|9", {}, "can't tell what the log holds"),
+        ("time,errors seen|1,5|2,3", {}, "can't tell what the log holds"),
+        ("replication,FT|0,1|1,2", {}, "several replications"),
+    ],
+)
+def test_a_mistake_names_its_row_and_cause(read, text, options, message):
+    with pytest.raises(InputError, match=message):
+        read(text, **options)
+
+
+def test_mistakes_are_reported_together(read):
+    with pytest.raises(InputError) as caught:
+        read("T,FC|2,-1|1,3|x,2")
+    assert len(caught.value.problems) == 3
