@@ -1,0 +1,1 @@
+"""Distributions, random streams, sampling designs and point processes."""
