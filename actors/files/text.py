@@ -7,6 +7,9 @@ import os
 import re
 import unicodedata
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from actors import limits
@@ -26,6 +29,7 @@ _PACKED = (b"\x1f\x8b", b"\x1f\x9d", b"PK\x03\x04", b"\xfd7zXZ", b"7z\xbc\xaf", 
 _WORD = re.compile(r"[^\W\d_]+")
 _CYRILLIC_WORD = re.compile(r"[А-ЯЁІЇЄҐ]+|(?:[А-ЯЁІЇЄҐ]?[а-яёіїєґ]+)(?:[А-Я][а-яё]{2,})*")
 _SAMPLE_BYTES = 200_000
+_watchers: ContextVar[tuple[Callable[[Path], object], ...]] = ContextVar("watchers", default=())
 
 
 def refusal(place: object, message: str) -> InputError:
@@ -33,9 +37,21 @@ def refusal(place: object, message: str) -> InputError:
     return InputError(Problem(message, place=str(place)))
 
 
+@contextmanager
+def watching_reads(watcher: Callable[[Path], object]) -> Iterator[None]:
+    """Call `watcher` with each file that is about to be read in the block, those that a scenario names included."""
+    token = _watchers.set((*_watchers.get(), watcher))
+    try:
+        yield
+    finally:
+        _watchers.reset(token)
+
+
 def read_bytes(path: FilePath, *, limit: int = limits.DATA_BYTES) -> bytes:
     """All of a file, or an `InputError` that says why it can't be had."""
     file = Path(path)
+    for watcher in _watchers.get():
+        watcher(file)
     try:
         if file.is_dir():
             raise refusal(path, "this is a folder; name a file in it")
