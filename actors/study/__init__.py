@@ -1,0 +1,1 @@
+"""What a model is, and what is done with one: replications, checks, results and what-if studies."""
