@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from actors.analytic.cycle_times import topological_order
+from actors.analytic.circuits import topological_order
 from actors.analytic.howard import Arcs, Floats
 from actors.errors import InputError
 

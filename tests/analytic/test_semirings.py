@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from actors.analytic.cycle_times import cycle_times
+from actors.analytic.circuits import cycle_times
 from actors.analytic.semirings import boolean, max_min, max_plus, min_plus, smoothed
 from actors.errors import InputError
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from actors.analytic.cycle_times import CycleTimes, cycle_times
+from actors.analytic.circuits import CycleTimes, cycle_times
 from actors.analytic.semirings.semiring import Floats, Semiring, boolean, max_plus, min_plus
 from actors.errors import InputError
 

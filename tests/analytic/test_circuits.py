@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from actors.analytic.cycle_times import as_arcs, cycle_times
+from actors.analytic.circuits import as_arcs, cycle_times
 from actors.analytic.firing_times import earliest_schedule, firing_times
 from actors.errors import InputError, ModelError
 
