@@ -1,0 +1,277 @@
+"""The books of one resource: its monitors, and the evidence for its laws.
+
+The ledger is told what happened and keeps counts of its own. It takes no part in deciding who is served, so a fault
+in the granting code can't hide itself here.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from heapq import heapify, heappop, heappush
+from math import inf, nan
+from operator import sub
+from typing import TYPE_CHECKING
+
+from actors.kernel.monitors import Level, Tally
+
+if TYPE_CHECKING:
+    from actors.kernel.claim import Claim
+    from actors.kernel.simulation import Simulation
+
+
+class Ledger:
+    """Areas and totals run from the resource's creation; the monitors subtract their values at the last reset."""
+
+    __slots__ = (
+        "_base",
+        "_changed",
+        "_freed",
+        "_integrands",
+        "_last_served",
+        "_observers",
+        "_ranked",
+        "_ranked_out",
+        "_slow_areas",
+        "_slow_since",
+        "_watched",
+        "abandoned",
+        "breaches",
+        "busy",
+        "busy_area",
+        "capacity",
+        "discipline",
+        "down",
+        "failure_modes",
+        "held_total",
+        "holders",
+        "levels",
+        "limit",
+        "lindley",
+        "name",
+        "outages",
+        "peak",
+        "queue_area",
+        "queued",
+        "scheduled",
+        "served",
+        "sim",
+        "wait",
+        "waited_total",
+    )
+
+    def __init__(self, sim: Simulation, name: str, capacity: float, discipline: str) -> None:
+        self.sim = sim
+        self.name = name
+        self.capacity = capacity
+        self.limit = capacity * (1 + 1e-9)
+        self.discipline = discipline
+        self.holders: dict[Claim, float] = {}
+        self.wait = Tally(f"{name}.wait")
+        self.levels: dict[str, Level] = {}
+        self.breaches: dict[str, str] = {}
+        self.down = self.scheduled = False
+        self.queued = self.served = self.abandoned = self.outages = self.failure_modes = 0
+        self.busy = self.peak = self.queue_area = self.busy_area = self.waited_total = self.held_total = 0.0
+        self.lindley = capacity == 1 and discipline == "fcfs"
+        self._changed = self._slow_since = sim._now
+        self._freed = -inf
+        self._last_served = -1
+        self._ranked: list[tuple[float, int]] | None = [] if discipline == "priority" else None
+        self._ranked_out: set[tuple[float, int]] = set()
+        self._observers: list[Callable[[], object]] = []
+        self._watched = False
+        # Units provided, units held while down, and being down: they change seldom, so they are kept apart.
+        self._integrands = (capacity, 0.0, 0.0)
+        self._slow_areas = (0.0, 0.0, 0.0)
+        self._base = (sim._now, 0.0, 0.0, 0.0, 0.0, 0.0)
+        if sim.trace is not None:
+            self.level("queue")
+            self.level("in_use")
+
+    def join(self, claim: Claim, now: float) -> None:
+        span = now - self._changed
+        self._changed = now
+        self.queue_area += span * self.queued
+        self.busy_area += span * self.busy
+        self.queued += 1
+        if self._ranked is not None:
+            if claim._key() in self._ranked_out:
+                self._ranked_out.remove(claim._key())
+            else:
+                heappush(self._ranked, claim._key())
+        if self._watched:
+            self._publish("request" if claim.granted is None else None, claim)
+
+    def grant(self, claim: Claim, amount: float, now: float, queued: bool) -> None:
+        if now != self._changed:
+            self.advance(now)
+        since = claim._since
+        if queued:
+            self.queued -= 1
+            self.waited_total += now - since
+        self.holders[claim] = amount
+        self.busy = busy = self.busy + amount
+        if busy > self.peak or busy > self.limit:
+            self._new_peak(claim)
+        if claim.granted is None:
+            self.wait.add(now - since)
+            if claim._order > self._last_served:
+                self._last_served = claim._order
+            else:
+                self.overtaken(claim)
+        if self._ranked is not None:
+            self._check_rank(claim)
+        # Lindley's w' = max(0, w + s − a), in clock times: service starts on arrival or when the last one ended.
+        if self.lindley and (amount != 1 or now != (since if since > self._freed else self._freed)):
+            self._off_lindley(claim, amount, now)
+        if self._watched:
+            if not queued:
+                self._publish("request", claim)
+            self._publish("acquire", claim)
+
+    def release(self, claim: Claim, amount: float, now: float, done: bool) -> None:
+        span = now - self._changed
+        self._changed = self._freed = now
+        self.queue_area += span * self.queued
+        self.busy_area += span * self.busy
+        self.held_total += (now - claim._since) * amount
+        del self.holders[claim]
+        self.busy = self.busy - amount if self.holders else 0.0
+        self.served += done
+        if self._watched:
+            self._publish("release" if done else "preempt", claim)
+
+    def abandon(self, claim: Claim, now: float) -> None:
+        self.advance(now)
+        self.queued -= 1
+        self.abandoned += 1
+        self.waited_total += now - claim._since
+        self.overtaken(claim)
+        if self._ranked is not None:
+            self._strike(claim)
+        if self._watched:
+            self._publish("abandon", claim)
+
+    def resize(self, capacity: float) -> None:
+        self.capacity = capacity
+        self.limit = -inf if self.down else capacity * (1 + 1e-9)
+        self.lindley, self._watched = False, True
+        self.sim.emit("capacity", resource=self.name, amount=capacity)
+        self._publish(None, None)
+
+    def set_down(self, down: bool) -> None:
+        self.down = down
+        self.outages += down
+        self.limit = -inf if down else self.capacity * (1 + 1e-9)
+        self.lindley, self._watched = False, True
+        self.sim.emit("fail" if down else "restore", resource=self.name)
+        self._publish(None, None)
+
+    def advance(self, now: float) -> None:
+        span = now - self._changed
+        self._changed = now
+        self.queue_area += span * self.queued
+        self.busy_area += span * self.busy
+
+    def observe(self, callback: Callable[[], object]) -> None:
+        """Call back after every change."""
+        self._observers.append(callback)
+        self._watched = True
+
+    def level(self, quantity: str) -> Level:
+        """A level that follows "queue" or "in_use" from now on. Nobody pays for it before asking."""
+        if quantity not in self.levels:
+            value = self.queued if quantity == "queue" else self.busy
+            self.levels[quantity] = Level(self.sim, f"{self.name}.{quantity}", value)
+            self._watched = True
+        return self.levels[quantity]
+
+    def reset(self) -> None:
+        self._base = self.totals()
+        self.served = self.abandoned = 0
+        self.wait.reset()
+        for level in self.levels.values():
+            level.reset()
+
+    def totals(self) -> tuple[float, float, float, float, float, float]:
+        """The time, and the areas up to it under: queue, units held, units provided, units held while down, down."""
+        now = self.sim._now
+        span = now - self._changed
+        return now, self.queue_area + span * self.queued, self.busy_area + span * self.busy, *self._slow_totals()
+
+    def ratios(self) -> dict[str, tuple[float, float]]:
+        """The numerator and denominator of each average since the last reset."""
+        span, queue, held, provided, stalled, down = map(sub, self.totals(), self._base)
+        ratios = {
+            "wait": (self.wait.total, float(self.wait.count)),
+            "queue": (queue, span),
+            "utilization": (max(0.0, held - stalled), provided) if provided < inf else (0.0, span),
+        }
+        if self.failure_modes or self.outages:
+            ratios["availability"] = (span - down, span)
+        return ratios
+
+    def metrics(self) -> dict[str, float]:
+        figures = {name: total / weight if weight > 0 else nan for name, (total, weight) in self.ratios().items()}
+        unfinished = self.queued + len(self.holders)
+        return figures | {"served": self.served, "abandoned": self.abandoned, "unfinished": unfinished}
+
+    def overtaken(self, claim: Claim) -> None:
+        """Note a breach if a claim that has waited until now is older than one that was served."""
+        if self.discipline == "fcfs" and claim.granted is None and claim._order < self._last_served:
+            self._breach("order", f"{claim._holder_name()}, who asked at {claim._since:.10g}, has been overtaken")
+
+    def _slow_totals(self) -> tuple[float, float, float]:
+        span = self.sim._now - self._slow_since
+        if not span:
+            return self._slow_areas
+        (provided, stalled, down), rates = self._slow_areas, self._integrands
+        return provided + span * rates[0], stalled + span * rates[1], down + span * rates[2]
+
+    def _publish(self, event: str | None, claim: Claim | None) -> None:
+        integrands = (max(self.capacity, self.busy), self.busy if self.down else 0.0, float(self.down))
+        if integrands != self._integrands:
+            self._slow_areas, self._slow_since = self._slow_totals(), self.sim._now
+            self._integrands = integrands
+        for quantity, level in self.levels.items():
+            value = self.queued if quantity == "queue" else self.busy
+            if value != level.value:
+                level.set(value)
+        if self.sim.trace is not None and event is not None and claim is not None:
+            amount = next(amount for resource, amount in claim._needs if resource._ledger is self)
+            self.sim.emit(event, actor=claim._owner and claim._owner.name, resource=self.name, amount=amount)
+        for callback in self._observers:
+            callback()
+
+    def _breach(self, law: str, what: str) -> None:
+        self.breaches.setdefault(law, f"{self.name!r} at time {self.sim._now:.10g}: {what}")
+
+    def _new_peak(self, claim: Claim) -> None:
+        self.peak = max(self.peak, self.busy)
+        if self.busy > self.limit:
+            state = "it is down" if self.down else f"its capacity is {self.capacity:g}"
+            self._breach("capacity", f"a grant to {claim._holder_name()} put {self.busy:g} in use while {state}")
+
+    def _off_lindley(self, claim: Claim, amount: float, now: float) -> None:
+        if amount != 1:
+            self.lindley = False
+        else:
+            waited, due = now - claim._since, max(0, self._freed - claim._since)
+            self._breach("lindley", f"{claim._holder_name()} waited {waited:.10g}, but the recursion gives {due:.10g}")
+
+    def _check_rank(self, claim: Claim) -> None:
+        assert self._ranked is not None
+        if self._ranked[0] < claim._key():
+            self._breach("order", f"{claim._holder_name()} was served ahead of an earlier or more urgent claim")
+        self._strike(claim)
+
+    def _strike(self, claim: Claim) -> None:
+        ranked, out = self._ranked, self._ranked_out
+        assert ranked is not None
+        out.add(claim._key())
+        if len(out) > 64 and 2 * len(out) > len(ranked):
+            ranked[:] = [key for key in ranked if key not in out]
+            heapify(ranked)
+            out.clear()
+        while ranked and ranked[0] in out:
+            out.remove(heappop(ranked))

@@ -1,0 +1,125 @@
+"""Callbacks on the calendar, for the event-oriented style."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from heapq import heappush
+from typing import TYPE_CHECKING, Any
+
+from simpy.events import NORMAL
+
+from actors.kernel.waiting import Wait
+
+if TYPE_CHECKING:
+    from actors.kernel.calendar import Calendar, Entry
+    from actors.kernel.process import ActorProcess
+
+
+def bad_delay(delay: object) -> ValueError:
+    return ValueError(f"a delay must be a number that is zero or more, not {delay!r}")
+
+
+class Timer:
+    """A callback that is due at some model time. Cancelling and rescheduling take logarithmic time at most."""
+
+    __slots__ = ("_arguments", "_background", "_calendar", "_callback", "_entry", "_rank")
+
+    def __init__(
+        self,
+        calendar: Calendar,
+        time: float,
+        rank: float,
+        callback: Callable[..., object],
+        arguments: tuple[Any, ...] = (),
+        background: bool = False,
+    ) -> None:
+        self._calendar = calendar
+        self._rank = rank
+        self._callback = callback
+        self._arguments = arguments
+        self._background = background
+        entry = (time, rank, next(calendar._eid), self)
+        self._entry: Entry | None = entry
+        heappush(calendar._queue, entry)
+
+    @property
+    def active(self) -> bool:
+        """Whether the callback is still to run."""
+        return self._entry is not None
+
+    @property
+    def time(self) -> float | None:
+        """When the callback runs next, or None if it has run or was cancelled."""
+        return None if self._entry is None else self._entry[0]
+
+    def cancel(self) -> None:
+        """Take the callback off the calendar. Does nothing if it is not there."""
+        if self._entry is not None:
+            self._entry = None
+            self._calendar._discard()
+
+    def reschedule(self, delay: float) -> None:
+        """Run the callback `delay` from now, whether it is pending, has run or was cancelled."""
+        if not delay >= 0:
+            raise bad_delay(delay)
+        self.cancel()
+        self._arm(self._calendar._now + delay)
+
+    def _arm(self, time: float) -> None:
+        self._entry = entry = (time, self._rank, next(self._calendar._eid), self)
+        heappush(self._calendar._queue, entry)
+
+    def _fire(self) -> None:
+        self._entry = None
+        try:
+            outcome = self._callback(*self._arguments)
+            if outcome is not None:
+                self._calendar._adopt(outcome)
+        except Exception as error:
+            name = getattr(self._callback, "__name__", self._callback)
+            raise self._calendar._failure(f"callback {name!r}", error) from error
+
+
+class Ticker(Timer):
+    """A timer that repeats. Tick k falls at first + k·step, so rounding errors don't add up."""
+
+    __slots__ = ("_count", "_origin", "_step")
+
+    def _repeat(self, origin: float, step: float, count: int) -> None:
+        self._origin, self._step, self._count = origin, step, count
+
+    def reschedule(self, delay: float) -> None:
+        """Tick next `delay` from now, and every step after that."""
+        super().reschedule(delay)
+        self._repeat(self._calendar._now + delay, self._step, 0)
+
+    def _fire(self) -> None:
+        fired = self._entry
+        self._count += 1
+        # The next tick goes on the calendar first, so that the callback can cancel or move it.
+        self._arm(self._origin + self._count * self._step)
+        try:
+            if fired is not None and self.time == fired[0]:
+                raise ValueError(f"a step of {self._step!r} is too small to move the clock")
+            outcome = self._callback(*self._arguments)
+            if outcome is not None:
+                self._calendar._adopt(outcome)
+        except Exception as error:
+            name = getattr(self._callback, "__name__", self._callback)
+            raise self._calendar._failure(f"callback {name!r}", error) from error
+
+
+class Alarm(Wait):
+    """An actor's wait for a time of the clock."""
+
+    __slots__ = ("_timer",)
+
+    def __init__(self, process: ActorProcess[Any], time: float, rank: float = NORMAL) -> None:
+        self._timer = Timer(process.env, time, rank, process._advance, (), process._background)
+        process._wait = self
+
+    def _withdraw(self, process: ActorProcess[Any]) -> None:
+        self._timer.cancel()
+
+    def _describe(self) -> str:
+        return f"time {self._timer.time}"
