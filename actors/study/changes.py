@@ -23,7 +23,7 @@ class _Fields(dict[str, Any]):
         super().__init__({key: self.all[key] for key in given})
 
 
-def changed(spec: BaseModel, changes: Mapping[str, Any]) -> Any:
+def changed(spec: BaseModel | Mapping[str, Any], changes: Mapping[str, Any]) -> Any:
     """The keys of `spec` with the changes made, ready to be validated again."""
     raw = _opened(spec)
     problems = []

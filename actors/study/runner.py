@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import os
-import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from actors.errors import InputError
 from actors.sampling.streams import draw_seed
+from actors.study import hosting
 from actors.study.block import Block
 from actors.study.conclusion import conclude
 from actors.study.execution import Workers
@@ -38,9 +39,6 @@ class _Options(TypedDict, total=False):
     scheduler: str | None
     store: str | os.PathLike[str] | None
     progress: Callable[[int, int], object] | None
-
-
-_caller = threading.local()
 
 
 def run(
@@ -78,6 +76,8 @@ def run(
     Raises `InputError` for bad input, and `ModelError` when the model itself fails. A failed check raises nothing:
     see `Result.assert_valid`.
     """
+    if hosting.in_running_loop():
+        return hosting.beside_loop(partial(run, **locals()))
     model = _checked_model(model).with_changes(changes) if changes else _checked_model(model)
     target = None if precision is None else Precision.parse(precision)
     first, cap = (replications, 0) if target is None else target.counts(model, replications)
@@ -98,7 +98,7 @@ def run(
             if progress:
                 progress(done, plan.replications)
 
-        stop = getattr(_caller, "stop", None)
+        stop = hosting.stop_signal()
         block = simulate(plan, pool, store=kept, stop=stop, advance=advance)
         result = conclude(plan, block)
         while target and (count := target.next_count(result, cap, plan.design.group)) > len(block):
@@ -110,21 +110,7 @@ def run(
 
 async def run_async(model: Model, **options: Unpack[_Options]) -> Result:
     """`run` without blocking the event loop. Cancelling it stops the work."""
-    import asyncio
-
-    stop = threading.Event()
-
-    def work() -> Result:
-        _caller.stop = stop
-        try:
-            return run(model, **options)
-        finally:
-            del _caller.stop
-
-    try:
-        return await asyncio.to_thread(work)
-    finally:
-        stop.set()
+    return await hosting.off_loop(lambda: run(model, **options))
 
 
 def analyze(model: Model, *, changes: Mapping[str, Any] | None = None) -> Result:

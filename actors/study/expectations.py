@@ -1,0 +1,105 @@
+"""What a script's replications add up to: its expectations as checks, and its figures as steady-state ones."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from actors.errors import InputError, suggest
+from actors.sampling.philox import Floats
+from actors.study import steady
+from actors.study.block import Block
+from actors.study.checks import Check
+from actors.study.estimates import Estimate
+from actors.study.intervals import Estimator
+from actors.study.metric import Metric
+from actors.study.result import Conclusions
+
+_SOURCE = "sim.expect"
+_LEAD = 10
+
+
+def conclude_script(block: Block, *, steady_state: bool) -> Conclusions:
+    names = [name for name in block.samples if not name.startswith("_")]
+    expected = {name[10:]: values for name, values in block.samples.items() if name.startswith("_expected:")}
+    for name in expected.keys() - block.samples.keys():
+        raise InputError(f"sim.expect names {name!r}, which no replication recorded{suggest(name, names)}")
+    growing = [name[5:] for name, means in block.moments.items() if name[:5] == "mean:" and steady.keeps_growing(means)]
+    metrics: dict[str, Metric] = {}
+    notes = _notes_on_randomness(block, names)
+    batches: dict[str, Floats] = {}
+    if steady_state:
+        growing += [name for name, values in expected.items() if np.isinf(values).all() and name not in growing]
+        batches = _batches(block, [name for name in names if name not in growing])
+        metrics = {name: _batched_metric(block, name, units) for name, units in batches.items()}
+        metrics |= dict.fromkeys(growing, Metric(math.nan))
+        notes += _notes_on_settling(growing, [name for name, units in batches.items() if steady.correlated(units)])
+    elif queues := [name for name in growing if name.endswith(".queue")]:
+        notes.append(f"{_listed(queues)} never settles: the figures hold for this run length only.")
+    controls = {name: float(values[0]) for name, values in expected.items() if (values == values[0]).all()}
+    ranked = sorted(names, key=lambda name: (name not in expected, name.endswith((".waiting", ".in_service"))))
+    return Conclusions(
+        checks=[_claim(block, name, values, batches.get(name)) for name, values in expected.items()],
+        metrics=metrics,
+        summary=[f"The intervals come from {steady.BATCHES} batch means of one run."] if batches else [],
+        lead=ranked[:_LEAD],
+        notes=notes,
+        controls=controls,
+    )
+
+
+def _claim(block: Block, name: str, expected: Floats, batches: Floats | None) -> Estimate | Check:
+    tolerance, values = float(np.nanmax(block.samples[f"_tolerance:{name}"])), block.samples[name]
+    claim = Estimate(name, name, float(np.nanmax(expected)), _SOURCE, tolerance=tolerance)
+    if not (expected == expected[0]).all():
+        # Each replication has its own expectation, given what it drew: the gaps must average to nothing.
+        centre = float(np.nanmean(expected))
+        return replace(claim, expected=centre, transform=lambda values: values - expected + centre)
+    if batches is not None:
+        if steady.correlated(batches):
+            detail = f"{_SOURCE}; the batches of this one run are too alike to tell; run longer"
+            return Check(name, "estimate", "inconclusive", claim.expected, float(values[0]), detail)
+        return replace(claim, values=batches)
+    certain = not block.samples["_random"].any() and len(block) > 1 and (values == values[0]).all()
+    return replace(claim, variance=0.0) if certain else claim
+
+
+def _batches(block: Block, names: list[str]) -> dict[str, Floats]:
+    """With a single replication, the batch values of each average that has any."""
+    if len(block) > 1:
+        return {}
+    sums = {name: block.moments[f"sums:{name}"].mean for name in names if f"sums:{name}" in block.moments}
+    return {name: steady.batch_units(*each) for name, each in sums.items() if np.isfinite(each).all() and each[1].all()}
+
+
+def _batched_metric(block: Block, name: str, units: Floats) -> Metric:
+    _, low, high = Estimator().mean(units)
+    return Metric(float(block.samples[name][0]), ci=(low, high))
+
+
+def _notes_on_settling(growing: list[str], correlated: list[str]) -> list[str]:
+    notes = []
+    if growing:
+        notes.append(
+            f"{_listed(growing)} never settles, so it gets no steady-state figure. The system is overloaded, or the "
+            "run is far too short. Without a warm-up you get the averages over this run length."
+        )
+    if correlated:
+        notes.append(f"{_listed(correlated)} has correlated batches, so its interval is too narrow; run longer.")
+    return notes
+
+
+def _notes_on_randomness(block: Block, names: list[str]) -> list[str]:
+    if not names:
+        return ["The model has no metrics; use sim.record, sim.tally, sim.level or a resource."]
+    if block.samples["_random"].any() or len(block) == 1:
+        return []
+    if all(len(np.unique(block.samples[name])) == 1 for name in names):
+        return ["The model draws nothing from sim.sampler, and all its replications are the same."]
+    return ["The replications differ, but not through sim.sampler, so the seed won't repeat this run."]
+
+
+def _listed(names: list[str]) -> str:
+    return names[0] if len(names) == 1 else f"Each of {', '.join(names[:6])}{', …' if len(names) > 6 else ''}"
