@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import difflib
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 KeyPath = tuple[str | int, ...]
+FilePath = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,11 @@ class ModelError(RuntimeError):
 
 class InputWarning(UserWarning):
     """The input was used, but in a way that the user should hear of."""
+
+
+def refusal(place: FilePath, message: str) -> InputError:
+    """The error for one mistake in a file."""
+    return InputError(Problem(message, place=os.fspath(place)))
 
 
 def suggest(name: object, known: Iterable[object]) -> str:

@@ -1,1 +1,8 @@
-"""Closed forms on numbers and arrays. They share no code with the kernel, so they are an independent witness."""
+"""Closed forms on numbers and arrays. They share no code with the kernel, so they are an independent witness.
+
+The public names are listed in `__init__.pyi`, and load on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from actors.kernel.finding import Finding
 from actors.sampling.philox import Floats
+from actors.study.intervals import Estimator
 from actors.study.moments import Moments
 
 
@@ -42,6 +43,7 @@ class Block:
     `samples` has each metric's value in each replication, NaN where it is undefined. `counts` holds the total weight of
     each label; divide by `total_weight` for its share. `findings` has one finding a name: see `worse`. A compiled
     engine begins the detail of a broken finding with `replication N: `, and folds with its draws' weights.
+    The block that a model concludes from has the run's `estimator`, which gives valid intervals under its design.
     """
 
     replications: range
@@ -49,6 +51,7 @@ class Block:
     moments: Mapping[str, Moments] = field(default_factory=dict)
     counts: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     findings: Sequence[Finding] = ()
+    estimator: Estimator = field(default_factory=Estimator)
 
     def __len__(self) -> int:
         return len(self.replications)

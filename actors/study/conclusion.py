@@ -18,19 +18,18 @@ from actors.study.result import Result
 def conclude(plan: Plan, block: Block, share: float = 1.0) -> Result:
     """The result, whose estimates use `share` of one run's budget for false alarms."""
     model = plan.model
-    conclusions = model.conclude(block)
-    estimator = Estimator(plan.design.group, block.weights)
-    known = {**model.controls(), **conclusions.controls} if plan.controls else {}
+    known = model.controls(block) if plan.controls else {}
     known = {name: mean for name, mean in known.items() if np.isfinite(block.samples[name] - mean).all()}
-    notes = list(conclusions.notes)
-    if plan.controls and not known:
-        notes.append("This model has no closed form to serve as a control variate, so none was used.")
 
     def controlled(without: str = "") -> Estimator:
         columns = [block.samples[name] - mean for name, mean in known.items() if name != without]
-        return replace(estimator, controls=np.column_stack(columns)) if columns else estimator
+        return Estimator(plan.design.group, block.weights, np.column_stack(columns) if columns else None)
 
     shared = controlled()
+    conclusions = model.conclude(replace(block, estimator=shared))
+    notes = list(conclusions.notes)
+    if plan.controls and not known:
+        notes.append("This model has no closed form to serve as a control variate, so none was used.")
     metrics: dict[str, Metric | float] = {}
     for name, values in block.samples.items():
         if name in conclusions.metrics:

@@ -21,11 +21,18 @@ _SOURCE = "sim.expect"
 _LEAD = 10
 
 
+def expectations(block: Block) -> dict[str, Floats]:
+    """For each metric given to `sim.expect`, the expected value in each replication."""
+    expected = {name[10:]: values for name, values in block.samples.items() if name.startswith("_expected:")}
+    for name in sorted(expected.keys() - block.samples.keys()):
+        known = [each for each in block.samples if not each.startswith("_")]
+        raise InputError(f"sim.expect names {name!r}, which no replication recorded{suggest(name, known)}")
+    return expected
+
+
 def conclude_script(block: Block, *, steady_state: bool) -> Conclusions:
     names = [name for name in block.samples if not name.startswith("_")]
-    expected = {name[10:]: values for name, values in block.samples.items() if name.startswith("_expected:")}
-    for name in expected.keys() - block.samples.keys():
-        raise InputError(f"sim.expect names {name!r}, which no replication recorded{suggest(name, names)}")
+    expected = expectations(block)
     growing = [name[5:] for name, means in block.moments.items() if name[:5] == "mean:" and steady.keeps_growing(means)]
     metrics: dict[str, Metric] = {}
     notes = _notes_on_randomness(block, names)
@@ -38,7 +45,6 @@ def conclude_script(block: Block, *, steady_state: bool) -> Conclusions:
         notes += _notes_on_settling(growing, [name for name, units in batches.items() if steady.correlated(units)])
     elif queues := [name for name in growing if name.endswith(".queue")]:
         notes.append(f"{_listed(queues)} never settles: the figures hold for this run length only.")
-    controls = {name: float(values[0]) for name, values in expected.items() if (values == values[0]).all()}
     ranked = sorted(names, key=lambda name: (name not in expected, name.endswith((".waiting", ".in_service"))))
     return Conclusions(
         checks=[_claim(block, name, values, batches.get(name)) for name, values in expected.items()],
@@ -46,7 +52,6 @@ def conclude_script(block: Block, *, steady_state: bool) -> Conclusions:
         summary=[f"The intervals come from {steady.BATCHES} batch means of one run."] if batches else [],
         lead=ranked[:_LEAD],
         notes=notes,
-        controls=controls,
     )
 
 

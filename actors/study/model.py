@@ -82,11 +82,15 @@ class Model(ABC):
         """Why the compiled engine can't run this model, or None if it can."""
         return f"a model of kind {self.kind!r} has no compiled engine"
 
+    def compiled_block(self) -> int:
+        """How many replications the compiled engine takes at once. It comes from the spec alone."""
+        return 4096
+
     def simulate_compiled(self, draws: Draws) -> Block:
         """What `replicate` gives for each of the draws' replications, to 1e-9."""
         raise InputError(f"{self.compiled_obstacle()}")
 
-    def controls(self) -> Mapping[str, float]:
+    def controls(self, block: Block) -> Mapping[str, float]:
         """Control variates: the exact mean of some of the metrics, hidden ones as a rule."""
         return {}
 

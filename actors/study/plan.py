@@ -41,11 +41,9 @@ class Plan:
         run finds a shorter one's blocks in the store. Actor blocks start small, to spread a short run over the cores.
         """
         compiled = self.engine == "compiled"
-        fitting = int((20.0 if compiled else 0.5) / max(self.model.actor_seconds(), 1e-6))
-        largest = 1 << (min(max(fitting, 64 if compiled else 1), 16384 if compiled else 1024).bit_length() - 1)
-        if self.model.holds_python():
-            # The cost of users' code is unknown, and a great many replications are cheap ones as a rule.
-            largest = 1024
+        # About half a second of work on actors, as a power of two.
+        fitting = min(max(int(0.5 / max(self.model.actor_seconds(), 1e-6)), 1), 1024)
+        largest = self.model.compiled_block() if compiled else 1 << (fitting.bit_length() - 1)
         begin = 0
         while begin < self.replications:
             end = begin + (largest if compiled else min(1 << max(begin.bit_length() - 5, 0), largest))

@@ -45,7 +45,7 @@ class Conclusions:
 
     `summary` gives the answer in plain sentences, and `notes` are warnings. `lead` names the metrics that the terminal
     shows, the main one first. `metrics` adds to the sampled ones, or replaces them. `proportions` names those that are
-    0 or 1 in a replication. `controls` is `Model.controls` for a model that learns them only by running.
+    0 or 1 in a replication.
     """
 
     tables: Mapping[str, Sequence[Row]] = field(default_factory=dict)
@@ -56,7 +56,6 @@ class Conclusions:
     excerpts: Sequence[Excerpt] = ()
     notes: Sequence[str] = ()
     proportions: Sequence[str] = ()
-    controls: Mapping[str, float] = field(default_factory=dict)
 
 
 class Named(dict[str, T]):

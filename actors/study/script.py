@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from numbers import Real
@@ -22,7 +23,7 @@ from actors.study import hosting, steady
 from actors.study.block import Block, Outcome
 from actors.study.changes import changed
 from actors.study.designs import PILOT
-from actors.study.expectations import conclude_script
+from actors.study.expectations import conclude_script, expectations
 from actors.study.model import Model
 from actors.study.result import Conclusions, Result
 from actors.study.setup import build
@@ -135,6 +136,9 @@ class ScriptModel(Model):
         metrics = {**conclusions.metrics, "warmup": self._found_warmup}
         return replace(conclusions, summary=[*conclusions.summary, sentence], metrics=metrics)
 
+    def controls(self, block: Block) -> Mapping[str, float]:
+        return {name: float(values[0]) for name, values in expectations(block).items() if (values == values[0]).all()}
+
     def analyze(self) -> Result:
         with self._built(Streams(self.seed or 0)) as sim:
             for _ in range(100_000):  # an `async` model states its expectations once it has started
@@ -156,10 +160,11 @@ class ScriptModel(Model):
         try:
             build(sim, self.function, values)
             yield sim
-        except (InputError, ModelError):
+        except (InputError, ModelError, CancelledError):
             raise
-        except (ValueError, TypeError, RuntimeError) as error:
-            raise ModelError(f"{error} (seed {streams.seed}, replication {streams.replication})") from error
+        except Exception as error:  # a SimPy generator's exception keeps its own type in the kernel
+            where = f"at time {sim.now:g} (seed {streams.seed}, replication {streams.replication})"
+            raise ModelError(f"{self.name} raised {type(error).__name__} {where}: {error}") from error
         finally:
             sim.close()
 
