@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -27,11 +27,15 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 
 @dataclass(frozen=True)
 class Document:
-    """The data of a file. Keys are always text, as they were typed. `problems` holds its repeated keys."""
+    """The data of a file. Keys are always text, as they were typed. `problems` holds its repeated keys.
+
+    `size` counts its keys and values, with aliases expanded.
+    """
 
     source: str
     data: Any
     problems: tuple[Problem, ...]
+    size: int
     _lines: dict[int, tuple[Any, dict[Any, int]]]
     _first_line: int
 
@@ -45,11 +49,11 @@ class Document:
                 node, line = node[step], lines[step]
         return line
 
-    def placed(self, problems: Iterable[Problem]) -> list[Problem]:
-        """The problems, with this file and a line given to each that has no place yet."""
-        return [
-            each if each.place else replace(each, place=f"{self.source}:{self.line(each.path)}") for each in problems
-        ]
+    def locate(self, problem: Problem) -> Problem:
+        """The problem with this file and its line as the place."""
+        if problem.path and re.fullmatch(r"\w+:\S+", str(problem.path[-1])) and "unknown key" in problem.message:
+            problem = replace(problem, message="unknown key; put a space after the colon")
+        return replace(problem, place=f"{self.source}:{self.line(problem.path)}")
 
 
 def parse_document(text: str, source: str, *, strict_json: bool = False) -> Document:
@@ -139,7 +143,7 @@ class _Builder:
         documents = [(top.lines[at], data) for at, data in enumerate(top.value) if data is not None] or [(1, None)]
         if len(documents) > 1:
             raise self.refusal(documents[1][0], "a second document starts here; keep one scenario in a file")
-        return Document(self.source, documents[0][1], tuple(self.problems), self.lines, documents[0][0])
+        return Document(self.source, documents[0][1], tuple(self.problems), self.values, self.lines, documents[0][0])
 
     def scalar(self, event: Any, line: int) -> None:
         is_text = event.tag.endswith(":str") if event.tag else bool(event.style)

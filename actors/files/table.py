@@ -23,7 +23,7 @@ from actors.files.workbook import PARQUET_MARK, WORKBOOK_MARKS, read_parquet, re
 
 T = TypeVar("T")
 
-GUARDED = re.compile(r"'*[=+\-@]")
+GUARDED = re.compile(r"'*(?:\s|[=+\-@])")
 """Text that a spreadsheet would take for a formula. It is written, and read, with one more apostrophe before it."""
 
 _DECIMAL_MARKS = {None: None, ".": ".", "point": ".", ",": ",", "comma": ","}

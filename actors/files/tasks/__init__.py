@@ -1,0 +1,1 @@
+"""Task tables: a row a task, with its predecessors and its duration."""
