@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from actors.cli.options import column_roles, pairs
-from actors.errors import InputError
+from actors.errors import InputError, Problem
 
 
 def load_file(
@@ -42,3 +42,10 @@ def _factors(spread: str) -> tuple[float, float]:
     except ValueError:
         raise InputError(f"--spread {spread}: give two factors with a comma between, as in --spread 0.8,1.5") from None
     return low, high
+
+
+def require_model(loaded: Any, file: Path) -> Any:
+    """What was loaded, unless it is a study."""
+    if loaded.kind == "study":
+        raise InputError(Problem(f"this is a what-if study; run it with `actors compare {file}`", place=str(file)))
+    return loaded

@@ -52,7 +52,10 @@ Workers = Annotated[
 Engine = Annotated[
     EngineName, _option("--engine", None, "auto, the default, takes the one that finishes first.", case_sensitive=False)
 ]
-Sampling = Annotated[str | None, _option("--sampling", "NAME", "The sampling design: plain, antithetic, lhs, sobol...")]
+Sampling = Annotated[
+    str | None, _option("--sampling", "NAME", "The sampling design: plain, antithetic, lhs, sobol, strata or rare.")
+]
+Controls = Annotated[bool, _option("--controls", None, "Narrow the intervals with control variates from closed forms.")]
 Precision = Annotated[str | None, _option("--precision", "1%", "Run until the answer's interval is this narrow.")]
 Scheduler = Annotated[str | None, _option("--scheduler", "ADDRESS", "Run on the Dask cluster at this address.")]
 Store = Annotated[Path | None, _option("--store", "FILE", "Keep finished replications here, and go on from them.")]

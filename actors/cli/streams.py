@@ -14,10 +14,7 @@ from typing import Any, TextIO, cast
 
 from actors.errors import InputError
 
-_STAND_INS = {
-    **{"±": "+/-", "×": "x", "·": "*", "−": "-", "–": "-", "—": "-", "≤": "<=", "≥": ">=", "≈": "~", "≠": "!="},
-    **{"→": "->", "←": "<-", "∞": "inf", "✓": "+", "✔": "+", "✗": "x", "✘": "x", "’": "'", "“": '"', "”": '"'},
-}
+_STAND_INS = dict(zip("±×·−–—≤≥≈≠→←∞✓✗’", "+/- x * - - - <= >= ~ != -> <- inf + x '".split(), strict=True))  # noqa: SIM905
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
