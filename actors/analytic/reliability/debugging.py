@@ -7,17 +7,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaln, xlogy
+from scipy.special import gammaln, pdtrc, xlogy
 
 from actors.analytic.reliability.log import Array
 
 
 @dataclass(frozen=True)
 class DebuggingState:
-    """`chances[hidden, open]` at one moment, for a program that started with `faults` faults on average."""
+    """`chances[hidden, open]` at one moment, for a program that started with `faults` faults on average.
+
+    `open_area` is the expected number of open faults, summed over the time so far.
+    """
 
     chances: Array
     faults: float
+    open_area: float
 
     @property
     def hidden(self) -> float:
@@ -55,6 +59,7 @@ def debugging_chain(
     chances = np.zeros((len(faults), len(faults)))
     chances[:, 0] = faults
     fixing = np.minimum(counts, fixers) * fix_rate
+    area = 0.0
     for length, rate in periods:
         finding = (counts * rate)[:, None]
         fastest = float(finding.max() + fixing.max())
@@ -62,15 +67,17 @@ def debugging_chain(
             continue
         steps = np.arange(_jumps(fastest * length))
         state, chances = chances, np.zeros_like(chances)
-        for weight in np.exp(xlogy(steps, fastest * length) - fastest * length - gammaln(steps + 1)):
+        weights = np.exp(xlogy(steps, fastest * length) - fastest * length - gammaln(steps + 1))
+        for weight, stay in zip(weights, pdtrc(steps, fastest * length) / fastest, strict=True):
             chances += weight * state
+            area += stay * float(state.sum(axis=0) @ counts)
             found, ended = state * (finding / fastest), state * (fixing / fastest)
             state = state - found - ended
             state[:-1, 1:] += found[1:, :-1]
             state[:, :-1] += (1 - bad_fix) * ended[:, 1:]
             if bad_fix:
                 state[1:, :-1] += bad_fix * ended[:-1, 1:]
-    return DebuggingState(chances, float(faults @ counts))
+    return DebuggingState(chances, float(faults @ counts), area)
 
 
 def _jumps(mean: float) -> int:

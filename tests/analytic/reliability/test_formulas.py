@@ -100,6 +100,7 @@ def test_with_a_fixer_for_every_fault_the_chain_is_that_of_one_fault():
     one = linalg.expm(4 * np.array([[-find, find, 0], [bad * fix, -fix, (1 - bad) * fix], [0, 0, 0]]))[0]
     state = debugging_chain(np.eye(7)[6], [(1, 0), (1.5, find), (2.5, find)], 6, fix, bad)
     assert (state.hidden, state.open, state.fixed) == pytest.approx(6 * one)
+    assert state.fixed == pytest.approx((1 - bad) * fix * state.open_area)
     assert state.at_most(2) == pytest.approx(stats.binom.cdf(2, 6, 1 - one[2]))
 
 

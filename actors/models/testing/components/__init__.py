@@ -1,0 +1,1 @@
+"""Requests that pass through blocks which make, mask and pass on errors."""
