@@ -5,8 +5,11 @@ from typing import Annotated
 import typer
 
 from actors.cli.check_trace import check_trace
+from actors.cli.compare import compare
 from actors.cli.example import example
+from actors.cli.forecast import forecast
 from actors.cli.run import analyze, run
+from actors.cli.traffic import traffic
 from actors.cli.validate import schema, validate
 from actors.version import __version__
 
@@ -34,5 +37,5 @@ def _actors(
     """A discrete-event simulator that checks its own answers. Start with `actors example`."""
 
 
-for _command in (run, analyze, check_trace, validate, schema, example):
+for _command in (run, analyze, compare, forecast, traffic, check_trace, validate, schema, example):
     app.command()(_command)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from actors.errors import InputError, Problem
+from actors.errors import InputError, Problem, refusal
 
 if TYPE_CHECKING:
     from actors.study.result import Result
@@ -43,8 +43,8 @@ def working(outputs: Outputs, *inputs: Path, label: str = "Simulating") -> Itera
     It first refuses output files that can't be written or that are inputs. Under `--json` it sends whatever the
     user's own code prints to standard error. The function that it yields draws a bar once the work proves long.
     """
-    from actors.files.destination import same_file
-    from actors.files.text import refusal, watching_reads
+    from actors.destination import same_file
+    from actors.files.text import watching_reads
 
     files = _checked_files(outputs)
 
@@ -94,7 +94,7 @@ def prints_to_stderr() -> Iterator[None]:
 
 
 def _checked_files(outputs: Outputs) -> dict[str, Path]:
-    from actors.files.destination import require_writable, same_file
+    from actors.destination import require_writable, same_file
     from actors.files.export import SUFFIXES
 
     named = {
@@ -126,7 +126,6 @@ def _checked_files(outputs: Outputs) -> dict[str, Path]:
 
 
 def _write_files(result: Result, outputs: Outputs) -> None:
-    from actors.files.destination import whole_file
     from actors.files.export import write_samples, write_trace
 
     if outputs.samples:
@@ -135,8 +134,7 @@ def _write_files(result: Result, outputs: Outputs) -> None:
     if outputs.report:
         from actors.report.page import write_report
 
-        with whole_file(outputs.report) as scratch:
-            write_report(result, scratch)
+        write_report(result, outputs.report)
         print(f"Wrote {outputs.report}")
     if outputs.trace:
         write_trace(result, outputs.trace, outputs.replay or 0)

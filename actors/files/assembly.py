@@ -13,10 +13,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from actors import limits
-from actors.errors import InputError, InputWarning, KeyPath, Problem, suggest
+from actors.errors import InputError, InputWarning, KeyPath, Problem, refusal, suggest
 from actors.files.draft import Draft
 from actors.files.formats import Reading, is_table, read_draft
-from actors.files.text import refusal
 from actors.models.registry import KINDS, scenario_class
 from actors.study.changes import changed
 from actors.study.spec import Spec

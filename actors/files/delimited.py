@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from actors import limits
-from actors.errors import InputError, Problem
+from actors.errors import InputError, Problem, refusal
 from actors.files.grid import Grid, grid_of_rows, require_size
 from actors.files.layout import (
     ONE_COLUMN,
@@ -21,7 +21,6 @@ from actors.files.layout import (
     is_comment,
     split_spaces,
 )
-from actors.files.text import refusal
 
 BULK_CHARACTERS = 500_000
 """From this size on, loading Arrow costs less than it saves."""

@@ -11,10 +11,9 @@ from typing import Any
 import yaml
 
 from actors import limits
-from actors.errors import InputError, KeyPath, Problem
+from actors.errors import InputError, KeyPath, Problem, refusal
 from actors.files.numbers import shortened
 from actors.files.scalars import plain_scalar
-from actors.files.text import refusal
 
 # Only PyYAML's parser is used. Its constructor follows YAML 1.1, where `no` is false and `010` is eight.
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)

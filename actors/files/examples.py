@@ -6,9 +6,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from actors.errors import InputError, suggest
-from actors.files.destination import whole_file
-from actors.files.text import FilePath, refusal
+from actors.destination import whole_file
+from actors.errors import FilePath, InputError, refusal, suggest
 
 _FIRST_LINE = re.compile(r'^(?:#(?!!| yaml-language-server)|r?""")\s*(.+?)(?:""")?$', re.MULTILINE)
 _COMMENT = re.compile(r'(?m)(?:^|\s)#.*|\A\s*"""(?s:.*?)"""')

@@ -11,10 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from actors.errors import InputError
-from actors.files.destination import whole_file
+from actors.destination import whole_file
+from actors.errors import FilePath, InputError, refusal
 from actors.files.table import GUARDED
-from actors.files.text import FilePath, refusal
 
 if TYPE_CHECKING:
     from actors.study.result import Result

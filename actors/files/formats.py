@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from actors import limits
-from actors.errors import InputError, Problem
+from actors.errors import InputError, Problem, refusal
 from actors.files.document import Document, parse_document
 from actors.files.draft import Draft
 from actors.files.project_library import read_patterson, read_psplib
-from actors.files.text import read_bytes, read_text, refusal
+from actors.files.text import read_bytes, read_text
 
 _DOCUMENTS = (".yaml", ".yml", ".json", "")
 _TABLES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")

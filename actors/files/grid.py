@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from actors import limits
+from actors.errors import refusal
 from actors.files.layout import Layout
 from actors.files.numbers import StoredNumber
-from actors.files.text import refusal
 
 Column = Any
 """A list of stripped strings or, from a large or a Parquet file, an Arrow array."""
@@ -22,7 +22,10 @@ Column = Any
 
 @dataclass(frozen=True)
 class Grid:
-    """Columns of equal length. A heading is empty where the file gives none; `rows` holds the file's row numbers."""
+    """Columns of equal length. A heading is empty where the file gives none; `rows` holds the file's row numbers.
+
+    `commas_likely` says that the file points to decimal commas, and `verbatim` that no spreadsheet had a hand in it.
+    """
 
     headings: Sequence[str]
     columns: Sequence[Column]
@@ -30,6 +33,7 @@ class Grid:
     heading_row: int | None = None
     titles: tuple[str, ...] = ()
     commas_likely: bool = False
+    verbatim: bool = False
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
 

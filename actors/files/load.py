@@ -8,10 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from actors.errors import InputError
+from actors.errors import FilePath, InputError, refusal
 from actors.files.assembly import STUDY, Assembly, warn_of_capacities
 from actors.files.formats import Reading
-from actors.files.text import FilePath, refusal
 
 
 def load(

@@ -7,10 +7,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from actors import limits
-from actors.errors import InputError, Problem
+from actors.errors import InputError, Problem, refusal
 from actors.files.draft import Draft
 from actors.files.numbers import shortened
-from actors.files.text import refusal
 
 _NUMBER = re.compile(r"[0-9]{1,15}(?:\.[0-9]+)?")
 _CUT_OFF = "the file seems to be cut off"

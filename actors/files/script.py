@@ -9,9 +9,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from actors.errors import InputError, ModelError, Problem, suggest
+from actors.errors import InputError, ModelError, Problem, refusal, suggest
 from actors.files.script_imports import ScriptImporter
-from actors.files.text import refusal
 from actors.files.tracebacks import is_users_file
 from actors.study.model import Model
 from actors.study.spec import Spec

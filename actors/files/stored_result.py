@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from actors.errors import InputError
-from actors.files.text import FilePath, read_text
+from actors.errors import FilePath, InputError
+from actors.files.text import read_text
 from actors.study.result import Result
 
 

@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from actors import limits
-from actors.errors import InputError, InputWarning, Problem, suggest
+from actors.errors import FilePath, InputError, InputWarning, Problem, refusal, suggest
 from actors.files.dates import day_comes_first, is_date, parse_date
 from actors.files.delimited import read_delimited
 from actors.files.grid import Column, Grid, cell_text
 from actors.files.layout import heading_key, split_unit
 from actors.files.numbers import decimal_mark, is_number, parse_number
-from actors.files.text import FilePath, decode, read_bytes, refusal
+from actors.files.text import decode, read_bytes
 from actors.files.workbook import PARQUET_MARK, WORKBOOK_MARKS, read_parquet, read_workbook
 
 T = TypeVar("T")
@@ -117,6 +117,10 @@ class Table:
 
     def texts(self, column: int) -> list[str]:
         """The cells of a column, stripped. A date cell comes in ISO form, a whole number without a point."""
+        if self._grid.verbatim:
+            return [
+                each if isinstance(each, str) else cell_text(each) for each in self._grid.columns[column].to_pylist()
+            ]
         cells = _as_list(self._grid.columns[column])
         return [cell[1:] if cell[:1] == "'" and GUARDED.match(cell) else cell for cell in cells]
 

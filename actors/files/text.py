@@ -13,9 +13,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from actors import limits
-from actors.errors import InputError, InputWarning, Problem, suggest
-
-FilePath = str | os.PathLike[str]
+from actors.errors import FilePath, InputError, InputWarning, refusal, suggest
 
 # UTF-32 stands first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -30,11 +28,6 @@ _WORD = re.compile(r"[^\W\d_]+")
 _CYRILLIC_WORD = re.compile(r"[А-ЯЁІЇЄҐ]+|(?:[А-ЯЁІЇЄҐ]?[а-яёіїєґ]+)(?:[А-Я][а-яё]{2,})*")
 _SAMPLE_BYTES = 200_000
 _watchers: ContextVar[tuple[Callable[[Path], object], ...]] = ContextVar("watchers", default=())
-
-
-def refusal(place: object, message: str) -> InputError:
-    """The error for a single mistake at a place."""
-    return InputError(Problem(message, place=str(place)))
 
 
 @contextmanager

@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from actors.errors import InputError, InputWarning, Problem, suggest
+from actors.errors import FilePath, InputError, InputWarning, Problem, suggest
 from actors.files.table import Table, read_table
 from actors.files.tasks.amounts import unit_named
-from actors.files.text import FilePath
 from actors.study.checks import Check
 from actors.study.model import Column, Model
 from actors.study.result import Conclusions, Result

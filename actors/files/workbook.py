@@ -15,10 +15,9 @@ from typing import IO
 import numpy as np
 
 from actors import limits
-from actors.errors import InputWarning, suggest
+from actors.errors import InputWarning, refusal, suggest
 from actors.files.grid import Grid, cell_text, grid_of_rows, require_size
 from actors.files.layout import SAMPLE_ROWS, find_layout, heading_key
-from actors.files.text import refusal
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 PARQUET_MARK = b"PAR1"
@@ -62,7 +61,8 @@ def read_parquet(data: bytes, place: str) -> Grid:
         table = file.read()
     except (pa.ArrowException, OSError):
         raise refusal(place, "the Parquet file is cut off or damaged; write it again") from None
-    return Grid(table.column_names, table.columns, np.arange(2, table.num_rows + 2, dtype=np.int64), heading_row=1)
+    rows = np.arange(2, table.num_rows + 2, dtype=np.int64)
+    return Grid(table.column_names, table.columns, rows, heading_row=1, verbatim=True)
 
 
 def _filled_rows(values: list[list[object]]) -> tuple[list[list[str]], list[int]]:

@@ -10,14 +10,13 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from actors import limits
-from actors.errors import InputWarning, Problem
+from actors.errors import FilePath, InputWarning, Problem, refusal
 from actors.files.draft import Draft
 from actors.files.numbers import parse_number
 from actors.files.table import Table, read_table
 from actors.files.tasks import amounts, outline
 from actors.files.tasks.headings import KNOWN, POINTS, find_columns
 from actors.files.tasks.links import Directory, Link
-from actors.files.text import FilePath, refusal
 
 T = TypeVar("T")
 
