@@ -68,7 +68,8 @@ def best(values: Floats) -> int:
 def regrets(payoffs: ArrayLike) -> Floats:
     """r[v, c] = max over u of a[u, c] − a[v, c]: what is lost by having chosen v when c comes."""
     table = _table(payoffs)
-    return table.max(axis=-2, keepdims=True) - table
+    most = table.max(axis=-2, keepdims=True)
+    return np.where(most - table > ROUNDING * np.abs(most), most - table, 0.0)
 
 
 def pareto_set(points: ArrayLike) -> list[int]:

@@ -6,6 +6,7 @@ import typer
 
 from actors.cli.check_trace import check_trace
 from actors.cli.compare import compare
+from actors.cli.compare import compare
 from actors.cli.example import example
 from actors.cli.forecast import forecast
 from actors.cli.run import analyze, run
@@ -37,5 +38,5 @@ def _actors(
     """A discrete-event simulator that checks its own answers. Start with `actors example`."""
 
 
-for _command in (run, analyze, compare, forecast, traffic, check_trace, validate, schema, example):
+for _command in (run, analyze, compare, compare, forecast, traffic, check_trace, validate, schema, example):
     app.command()(_command)

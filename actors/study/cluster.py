@@ -11,7 +11,8 @@ import weakref
 from concurrent.futures import CancelledError
 from typing import Any
 
-from actors.errors import InputError, ModelError
+from actors.errors import ModelError
+from actors.study.outage import Outage
 from actors.study.parcel import Parcel, perform
 
 CONNECT_SECONDS = 3.0
@@ -26,13 +27,13 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError("a scheduler needs Dask; install it with: pip install 'actors-sim[dask]'") from None
+            raise Outage("a scheduler needs Dask; install it with: pip install 'actors-sim[dask]'") from None
         if not isinstance(address, str) or not address.strip():
-            raise InputError("the scheduler's address is empty; give one such as tcp://127.0.0.1:8786")
+            raise Outage("the scheduler's address is empty; give one such as tcp://127.0.0.1:8786")
         try:
             self._client: Any = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
-            raise InputError(
+            raise Outage(
                 f"can't reach a Dask scheduler at {address} ({str(error) or 'no answer'}); "
                 "start one with `dask scheduler`, and give the address that it prints, such as tcp://127.0.0.1:8786"
             ) from None
@@ -77,7 +78,7 @@ class Cluster:
         else:
             self.capacity()
             if self._counted_at - self._staffed_at > PATIENCE_SECONDS:
-                raise InputError(
+                raise Outage(
                     f"the Dask scheduler at {self._address} has had no worker for {PATIENCE_SECONDS:g} s; "
                     f"start one with `dask worker {self._address}`"
                 )
@@ -92,7 +93,7 @@ class Cluster:
         except (CancelledError, OSError) as error:
             raise self._lost() from error
         except Exception as error:
-            raise ModelError(f"Dask could not run the work ({error!r}); install actors-sim on every worker") from error
+            raise Outage(f"Dask could not run the work ({error!r}); install actors-sim on every worker") from error
 
     def abandon(self, future: Any) -> None:
         with contextlib.suppress(Exception):
@@ -104,5 +105,5 @@ class Cluster:
         except Exception:
             logging.getLogger(__name__).debug("the Dask client did not close cleanly", exc_info=True)
 
-    def _lost(self) -> InputError:
-        return InputError(f"lost the Dask scheduler at {self._address}; start it again, and run again")
+    def _lost(self) -> Outage:
+        return Outage(f"lost the Dask scheduler at {self._address}; start it again, and run again")

@@ -16,7 +16,9 @@ from typing import Any, Protocol, Self, TypeVar
 
 import cloudpickle
 
-from actors.errors import InputError, ModelError
+from actors import limits
+from actors.errors import InputError
+from actors.study.outage import Outage
 from actors.study.parcel import Parcel, perform, receive
 from actors.study.processes import Processes
 
@@ -24,7 +26,6 @@ Shared = TypeVar("Shared")
 Job = TypeVar("Job")
 Value = TypeVar("Value")
 
-MAX_WORKERS = 1024
 # Starting a worker and importing the package there takes about a second, and half of the work at most is saved.
 _WORTH_PROCESSES_SECONDS = 2.5
 _POLL_SECONDS = 0.05
@@ -55,9 +56,10 @@ class Workers:
         self._threads = isinstance(executor, ThreadPoolExecutor)
         self._backend: _Backend | None = None
         self._backend_lock = threading.Lock()
-        # A script may keep state in its globals, so this process runs one job at a time.
-        self._turn = threading.Lock()
+        # A script may keep state in its globals, so whoever runs a model in this process holds this lock.
+        self.turn = threading.Lock()
         self._seconds_here = 0.0
+        self._spreading = False
         self._closed = False
         if executor is not None:
             self._backend = _Borrowed(executor, workers or getattr(executor, "_max_workers", None) or 32)
@@ -105,12 +107,12 @@ class Workers:
             self._raise_if_stopped(stop)
             if done:
                 seconds = spent / done * (left - done) if left >= 0 else spent
-            if portable and self._sends_out(seconds):
+            if portable and self.spreads(seconds):
                 if parcel := self._pack(function, shared):
                     yield from self._map_out(parcel, itertools.chain([job], waiting), stop)
                     return
                 portable = False
-            with self._turn:
+            with self.turn:
                 self._raise_if_stopped(stop)
                 start = time.perf_counter()
                 value = function(shared, job)
@@ -119,13 +121,15 @@ class Workers:
             done, spent = done + 1, spent + elapsed
             yield value
 
-    def _sends_out(self, seconds: float) -> bool:
-        if self._backend:
+    def spreads(self, seconds: float) -> bool:
+        """Whether work of about that length leaves this process. Once some does, all later work does too."""
+        if self._backend or self._spreading:
             return True
         if self._count == 1 or not self._automatic:
             return self._count > 1
         # Many short calls add up, as in a study of many cells.
-        return seconds > _WORTH_PROCESSES_SECONDS or self._seconds_here > 2 * _WORTH_PROCESSES_SECONDS
+        self._spreading = seconds > _WORTH_PROCESSES_SECONDS or self._seconds_here > 2 * _WORTH_PROCESSES_SECONDS
+        return self._spreading
 
     def _pack(self, function: Callable[..., object], shared: object) -> Parcel | None:
         try:
@@ -133,7 +137,7 @@ class Workers:
         except Exception as error:
             if self._automatic or self._threads:
                 return None
-            raise InputError(
+            raise Outage(
                 f"the model can't be sent to workers ({type(error).__name__}: {error}); "
                 "create that object inside the model, or run with one worker"
             ) from None
@@ -178,13 +182,13 @@ class _Borrowed:
         try:
             return self._executor.submit(perform, parcel, job)
         except RuntimeError as error:
-            raise ModelError(f"the executor takes no more work ({error}); pass one that is running") from error
+            raise Outage(f"the executor takes no more work ({error}); pass one that is running") from error
 
     def result(self, future: Future[bytes], timeout: float) -> bytes:
         try:
             return future.result(timeout)
         except (BrokenExecutor, CancelledError) as error:
-            raise ModelError(f"the executor gave up its work ({error!r}); run again with a new one") from error
+            raise Outage(f"the executor gave up its work ({error!r}); run again with a new one") from error
 
     def abandon(self, future: Future[bytes]) -> None:
         future.cancel()
@@ -204,8 +208,8 @@ def usable_cores() -> int:
 
 def _refuse_bad_options(workers: int | None, executor: Executor | None, scheduler: str | None) -> None:
     problems = []
-    if workers is not None and not (hasattr(workers, "__index__") and 1 <= workers <= MAX_WORKERS):
-        problems.append(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}")
+    if workers is not None and not (hasattr(workers, "__index__") and 1 <= workers <= limits.WORKERS):
+        problems.append(f"workers must be a whole number from 1 to {limits.WORKERS}, not {workers!r}")
     if executor is not None and not isinstance(executor, Executor):
         problems.append(f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}")
     if scheduler is not None and (executor is not None or workers is not None):

@@ -12,7 +12,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Self, TypeVar
 
-from actors.errors import InputError, InputWarning, Problem
+from actors.errors import InputWarning, Problem
+from actors.study.outage import Outage
 
 Value = TypeVar("Value")
 
@@ -125,8 +126,8 @@ class Store:
                     raise self._error(_explain(code, error)) from None
             time.sleep(0.01)
 
-    def _error(self, message: str) -> InputError:
-        return InputError(Problem(message, place=str(self.path)))
+    def _error(self, message: str) -> Outage:
+        return Outage(Problem(message, place=str(self.path)))
 
 
 def _explain(code: int, error: sqlite3.Error) -> str:
