@@ -6,7 +6,6 @@ import typer
 
 from actors.cli.check_trace import check_trace
 from actors.cli.compare import compare
-from actors.cli.compare import compare
 from actors.cli.example import example
 from actors.cli.forecast import forecast
 from actors.cli.run import analyze, run
@@ -38,5 +37,6 @@ def _actors(
     """A discrete-event simulator that checks its own answers. Start with `actors example`."""
 
 
-for _command in (run, analyze, compare, compare, forecast, traffic, check_trace, validate, schema, example):
-    app.command()(_command)
+for _command in (run, analyze, compare, forecast, traffic, check_trace, validate, schema, example):
+    # Left to itself, the list of commands would cut each summary off at the edge of the screen.
+    app.command(short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
