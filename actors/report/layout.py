@@ -71,7 +71,7 @@ def _ordered(graph: nx.DiGraph, columns: list[list[Any]]) -> list[list[Any]]:
         columns, neighbours = [list(each) for each in columns], graph.succ if sweep % 2 else graph.pred
         rank = {node: (i + 0.5) / len(each) for each in columns for i, node in enumerate(each)}
         for each in reversed(columns) if sweep % 2 else columns:
-            each.sort(key=lambda node: fmean([rank[n] for n in neighbours[node]] or [rank[node]]))  # noqa: B023
+            each.sort(key=lambda node: fmean([rank[n] for n in neighbours[node]] or [rank[node]]))
             rank |= {node: (i + 0.5) / len(each) for i, node in enumerate(each)}
         if (count := _crossings(graph, columns)) < fewest:
             best, fewest = columns, count

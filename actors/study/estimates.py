@@ -11,7 +11,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -56,6 +56,14 @@ class PValue:
     name: str
     p: float
     source: str = ""
+
+
+class _Limits(NamedTuple):
+    """An estimate within these distances passes. It fails beyond `doubt` times them, and is inconclusive between."""
+
+    below: float
+    above: float
+    doubt: float = 1.0
 
 
 def judge(
@@ -108,12 +116,15 @@ def _judge_mean(claim: Estimate, values: Floats, estimator: Estimator, alpha: fl
     limits = _limits(claim, values, estimator, alpha / 2 if claim.side == "both" else alpha, slack)
     if isinstance(limits, str):
         return verdict("inconclusive", limits)
-    below, above = limits[0] + slack, limits[1] + slack
-    if observed > expected + above and claim.side != "at least":
-        return verdict("fail", f"the estimate is {observed - expected:.3g} too high; chance explains {above:.3g}")
-    if observed < expected - below and claim.side != "at most":
-        return verdict("fail", f"the estimate is {expected - observed:.3g} too low; chance explains {below:.3g}")
-    return verdict(*_strength(claim, observed, max(below, above), exact=max(limits) == 0))
+    high, gap = observed > expected, abs(observed - expected)
+    allowed = (limits.above if high else limits.below) + slack
+    if gap > allowed and claim.side != ("at least" if high else "at most"):
+        off = f"the estimate is {gap:.3g} too {'high' if high else 'low'}"
+        if gap - slack <= (allowed - slack) * limits.doubt:
+            return verdict("inconclusive", f"{off}, which only a long tail would explain; run more replications")
+        return verdict("fail", f"{off}; chance explains {allowed:.3g}")
+    reach = max(limits.below, limits.above)
+    return verdict(*_strength(claim, observed, reach + slack, exact=reach == 0))
 
 
 def _strength(claim: Estimate, observed: float, reach: float, exact: bool) -> tuple[Verdict, str]:
@@ -132,38 +143,37 @@ def _strength(claim: Estimate, observed: float, reach: float, exact: bool) -> tu
     return "pass", f"an error above {float(f'{100 * error:.2g}'):g}% would have shown"
 
 
-def _limits(
-    claim: Estimate, values: Floats, estimator: Estimator, tail: float, slack: float
-) -> tuple[float, float] | str:
-    """How far below and above the expected value chance can take the estimate, or why that can't be told."""
+def _limits(claim: Estimate, values: Floats, estimator: Estimator, tail: float, slack: float) -> _Limits | str:
+    """How far chance can take the estimate from the expected value, or why that can't be told."""
     units = estimator.units(values)
     count, constant = len(units), np.nanmin(values) == np.nanmax(values)
     if claim.variance == 0:
-        return 0.0, 0.0
+        return _Limits(0, 0)
     binary = not constant and claim.side == "both" and 0 < claim.expected < 1 and np.isin(units, (0, 1)).all()
     if estimator.plain and (claim.law != "mean" or binary):
         return _count_limits(claim, count, tail)
     jump = _unit_jump(claim, values, estimator)
     centre, rarity = float(units.mean()), math.log(1 / tail)
+    top, bottom = float(units.max()) - centre, centre - float(units.min())
     if estimator.plain and claim.variance is not None:
-        # Bernstein's form. Without a stated jump, the tail is taken to be no heavier than a lognormal's.
+        # Bernstein's form. Where no jump is stated, the spread and the sample's own extremes stand for it.
         sd = math.sqrt(claim.variance)
-        scale = max(jump, sd * (1 + min(sd / (abs(claim.expected) or sd), 3) * 3))
-        half = -NormalDist().inv_cdf(tail) * sd / math.sqrt(count) + scale * rarity / (2 * count)
-        return half, half
+        scale = max(jump, sd * (2 + min(3 * sd / (abs(claim.expected) or sd), 6)))
+        spread = -NormalDist().inv_cdf(tail) * sd / math.sqrt(count)
+        below, above = (spread + (scale * rarity / 2 + extreme) / count for extreme in (bottom, top))
+        return _Limits(below, above, 1 + 2 / count)
     if constant and abs(centre - claim.expected) <= slack and count >= _FEWEST and not jump:
-        return 0.0, 0.0
+        return _Limits(0, 0)
     if count < _FEWEST:
         return f"needs at least {_FEWEST * estimator.group} replications with a value"
     if constant and not jump:
         return "every replication gave the same value, and a rare event could explain the gap; run more"
-    spread = student(tail, count - 1) * float(units.std(ddof=1)) / math.sqrt(count)
+    sd = float(units.std(ddof=1))
+    spread = student(tail, count - 1) * sd / math.sqrt(count)
+    below, above = (spread + max(jump, extreme) * rarity / count for extreme in (top, bottom))
     # A sample that lacks its share of large values has both a low mean and a low spread.
-    below = spread + max(jump, float(units.max()) - centre) * rarity / count
-    above = spread + max(jump, centre - float(units.min())) * rarity / count
-    if np.nanmin(values) >= 0 and 0 < centre < claim.expected and not jump:
-        below *= claim.expected / centre
-    return below, above
+    thin = claim.expected / centre if np.nanmin(values) >= 0 and 0 < centre < claim.expected and not jump else 1
+    return _Limits(below, above, max(1 + 15 / count, min(thin, 1 + 300 / count)))
 
 
 def _unit_jump(claim: Estimate, values: Floats, estimator: Estimator) -> float:
@@ -176,7 +186,7 @@ def _unit_jump(claim: Estimate, values: Floats, estimator: Estimator) -> float:
     return jump * float((estimator.weights[seen] if seen.sum() >= 10 else estimator.weights).max()) / estimator.group
 
 
-def _count_limits(claim: Estimate, count: int, tail: float) -> tuple[float, float]:
+def _count_limits(claim: Estimate, count: int, tail: float) -> _Limits:
     """The exact acceptance region of the total count, as distances from the expected value."""
     from scipy.special import betainc, pdtr
 
@@ -192,4 +202,4 @@ def _count_limits(claim: Estimate, count: int, tail: float) -> tuple[float, floa
     least, most = bisect_left(totals, tail, key=cdf), bisect_left(totals, 1 - tail, key=cdf)
     if 0 < mean < 1:
         most = max(most, 1)
-    return max(mean - least, 0) / scale, max(most - mean, 0) / scale
+    return _Limits(max(mean - least, 0) / scale, max(most - mean, 0) / scale)
