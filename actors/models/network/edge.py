@@ -3,7 +3,6 @@
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from itertools import count
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from actors.kernel.actor import Actor
 from actors.models.network.delays import Delays
 from actors.models.network.emission import Offers
 from actors.models.network.logbook import Logbook
-from actors.models.network.packet import DROPPED, MARKED, PASSED, Packet
+from actors.models.network.packet import DROPPED, MARKED, PASSED, Packet, Stage
 from actors.models.network.spec import Flow
 
 # Times that differ by a few units in the last place are one instant.
@@ -43,15 +42,15 @@ class Tokens:
 class Entrance:
     """Where a flow's packets enter the network."""
 
-    def __init__(self, flow: int, route: Sequence[Callable[[Packet], None]], log: Logbook) -> None:
+    def __init__(self, flow: int, route: Sequence[Stage], log: Logbook) -> None:
         self._flow, self._route, self._entries = flow, route, log.entries
-        self._numbers = count(1)
+        self._count = 0
 
     def admit(self, size: float, now: float, created: float | None = None, outcome: int = PASSED) -> None:
-        number = next(self._numbers)
+        self._count = number = self._count + 1
         self._entries += (self._flow, number, size, now if created is None else created, now, outcome)
         if outcome != DROPPED:
-            self._route[0](Packet(self._flow, number, size, now, outcome == MARKED, self._route))
+            self._route[0](Packet(self._flow, number, size, now, outcome == MARKED, self._route), now)
 
 
 class TokenBucket(Actor):
@@ -112,12 +111,12 @@ class Sender(Actor):
 
     async def run(self) -> None:
         sleep_until, offer, now = self.sim.sleep_until, self._offer, 0.0
-        for time, size in self._offers:
+        for sent, (time, size) in enumerate(self._offers, 1):
             if time > now:
                 await sleep_until(now := time)
             offer(size, now)
-            self.sent += 1
-            if not self.sent & 63:
+            self.sent = sent
+            if not sent & 63:
                 self._checkpoint()
 
 
@@ -150,9 +149,9 @@ class Sink(Actor):
         self.bytes = 0.0
         self._batch: list[float] = []
 
-    def accept(self, packet: Packet) -> None:
+    def accept(self, packet: Packet, now: float) -> None:
         self.bytes += packet.size
-        self._batch.append(packet.arrival - packet.entered)
+        self._batch.append(now - packet.entered)
         if len(self._batch) == _BATCH:
             self.send(None)
 

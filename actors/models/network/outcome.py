@@ -12,6 +12,7 @@ from actors.errors import InputError, ModelError
 from actors.kernel.simulation import Simulation
 from actors.models.network.audit import CONSERVED, Audit
 from actors.models.network.logbook import Window
+from actors.models.network.mistakes import expected_events
 from actors.models.network.replication import Replication
 from actors.models.network.trace import trace_rows, whole_run
 from actors.sampling.streams import Streams
@@ -19,6 +20,8 @@ from actors.study.block import Outcome
 
 if TYPE_CHECKING:
     from actors.models.network.scenario import RouterNetwork
+
+_FIGURE_EVENTS = 300_000
 
 
 def replicate(network: RouterNetwork, streams: Streams, *, keep: bool) -> Outcome:
@@ -45,6 +48,15 @@ def replicate(network: RouterNetwork, streams: Streams, *, keep: bool) -> Outcom
     finally:
         sim.close()
     return Outcome(metrics, findings, series=sim.series if keep else {}, detail=whole_run(kept) if keep else None)
+
+
+def opening(network: RouterNetwork, seed: int) -> Window:
+    """The records of the first replication; of a long one, only as many as a figure can use."""
+    until = network.until
+    while expected_events(network.routers, network.flows, until) > _FIGURE_EVENTS and (until or 1) > 1e-12:
+        until = (until or 1e12) * 0.8
+    shorter = network if until == network.until else network.with_changes({"until": until})
+    return replicate(shorter, Streams(seed), keep=True).detail
 
 
 def with_trace(network: RouterNetwork, outcome: Outcome) -> Outcome:

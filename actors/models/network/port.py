@@ -54,18 +54,18 @@ class Port(Actor):
         self._queue_bytes, self._queue_packets = [0.0] * len(queues.names), [0] * len(queues.names)
         self._counted: Packet | None = None
 
-    def accept(self, packet: Packet) -> None:
-        queue, now = self._queue_of[packet.flow], self.sim.now
+    def accept(self, packet: Packet, now: float) -> None:
+        queue = self._queue_of[packet.flow]
         if self._may_drop and not self._admits(packet, queue, now):
             return
         self.scheduler.push(packet, queue, now if self.link is None else self._uptime(now))
         self._waiting += 1
         if self._idle:
             self._idle = False
-            self.send(None)
+            self.send(now)
 
     def _admits(self, packet: Packet, queue: int, now: float) -> bool:
-        if self._counted is not None and self._ends <= (now if self.link is None else self._uptime(now)) * ROUNDING:
+        if self._ends <= (now if self.link is None else self._uptime(now)) * ROUNDING:
             self._make_room()
         if self._red is not None and self._red.drops(packet, queue, self._queue_bytes[queue], now):
             outcome = DROPPED_EARLY
@@ -91,7 +91,8 @@ class Port(Actor):
     def _make_room(self) -> None:
         """Take the packet in service out of the buffer. An empty queue counts exactly 0, whatever the rounding."""
         packet, self._counted = self._counted, None
-        assert packet is not None
+        if packet is None:
+            return
         queue = self._queue_of[packet.flow]
         self._queue_packets[queue] -= 1
         self._queue_bytes[queue] = self._queue_bytes[queue] - packet.size if self._queue_packets[queue] else 0.0
@@ -100,62 +101,52 @@ class Port(Actor):
             self._red.emptied(queue, self.sim.now)
 
     async def run(self) -> None:
+        sim, link, pop, visits = self.sim, self.link, self.scheduler.pop, self._visits
         while True:
-            await self.receive()
-            await (self._send_freely() if self.link is None else self._send_over(self.link))
+            # Ends are counted from the start of the busy period, so that rounding doesn't build up.
+            began = now = await self.receive()
+            sent = 0.0
+            while self._waiting:
+                if link is not None:
+                    packet = await self._send_over(link)
+                    now = sim.now
+                else:
+                    if self._chooses and sim.peek() == now:
+                        await sim.settle()
+                    self._waiting -= 1
+                    self.in_service = self._counted = packet = pop()
+                    sent += packet.size
+                    self._ends = now = began + sent / self.rate
+                    await sim.sleep_until(now)
+                if self._may_drop:
+                    self._make_room()
+                self.in_service = None
+                visits += (
+                    packet.flow,
+                    packet.number,
+                    packet.hop,
+                    packet.size,
+                    packet.entered,
+                    packet.arrival,
+                    now,
+                    PASSED,
+                )
+                packet.hop += 1
+                packet.arrival = now
+                packet.route[packet.hop](packet, now)
+                if self._chooses and not self._waiting and sim.peek() == now:
+                    await sim.settle()
             self.scheduler.rest()
             self._idle = True
 
-    async def _send_freely(self) -> None:
-        sim = self.sim
-        # Ends are counted from the start of the busy period, so that rounding doesn't build up.
-        began = now = sim.now
-        sent = 0.0
-        while self._waiting:
-            if self._chooses and sim.peek() == now:
-                await self.sim.settle()
-            packet = self._begin()
-            sent += packet.size
-            self._ends = now = began + sent / self.rate
-            await sim.sleep_until(now)
-            self._forward(packet, now)
-            if self._chooses and not self._waiting and sim.peek() == now:
-                await self.sim.settle()
-
-    async def _send_over(self, link: Resource) -> None:
-        while self._waiting:
-            async with link.acquire():
-                await self.sim.settle()
-                packet = self._begin()
-                self._ends = self._uptime(self.sim.now) + packet.size / self.rate
-                await self.sim.sleep(packet.size / self.rate)
-            self._forward(packet, self.sim.now)
+    async def _send_over(self, link: Resource) -> Packet:
+        async with link.acquire():
             await self.sim.settle()
-
-    def _begin(self) -> Packet:
-        self._waiting -= 1
-        self.in_service = packet = self.scheduler.pop()
-        if self._may_drop:
-            self._counted = packet
+            self._waiting -= 1
+            self.in_service = self._counted = packet = self.scheduler.pop()
+            self._ends = self._uptime(self.sim.now) + packet.size / self.rate
+            await self.sim.sleep(packet.size / self.rate)
         return packet
-
-    def _forward(self, packet: Packet, now: float) -> None:
-        if self._counted is not None:
-            self._make_room()
-        self.in_service = None
-        self._visits += (
-            packet.flow,
-            packet.number,
-            packet.hop,
-            packet.size,
-            packet.entered,
-            packet.arrival,
-            now,
-            PASSED,
-        )
-        packet.hop += 1
-        packet.arrival = now
-        packet.route[packet.hop](packet)
 
     def present(self) -> Iterator[Packet]:
         if self.in_service is not None:
@@ -188,7 +179,7 @@ class Line(Actor):
         self.packets: deque[Packet] = deque()
         self._port, self._latency = port, latency
 
-    def accept(self, packet: Packet) -> None:
+    def accept(self, packet: Packet, now: float) -> None:
         if not self.packets:
             self.send(None)
         self.packets.append(packet)
@@ -200,7 +191,7 @@ class Line(Actor):
             while packets:
                 if (due := packets[0].arrival + self._latency) > now:
                     await sim.sleep_until(now := due)
-                self._port.accept(packets.popleft())
+                self._port.accept(packets.popleft(), now)
 
 
 async def planned_outages(port: Port, outages: list[tuple[float, float]]) -> None:

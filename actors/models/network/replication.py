@@ -12,7 +12,7 @@ from actors.models.network.edge import Entrance, GreedySender, Sender, Sink, Tok
 from actors.models.network.emission import offers
 from actors.models.network.layout import Layout
 from actors.models.network.logbook import Logbook, Window
-from actors.models.network.packet import WAITING, Packet
+from actors.models.network.packet import WAITING, Packet, Stage
 from actors.models.network.port import Line, Port, breakdowns, planned_outages
 
 _RECORDS = 16_384
@@ -36,7 +36,7 @@ class Replication:
         for number, path in enumerate(layout.paths):
             self._add_flow(number, [doors[router] for router in path])
 
-    def _add_router(self, number: int, shared: bool) -> Callable[[Packet], None]:
+    def _add_router(self, number: int, shared: bool) -> Stage:
         sim, layout = self.sim, self._layout
         name, router, queues = layout.router_names[number], layout.routers[number], layout.queues[number]
         red = None
@@ -58,7 +58,7 @@ class Replication:
         sim.spawn(line)
         return line.accept
 
-    def _add_flow(self, number: int, doors: list[Callable[[Packet], None]]) -> None:
+    def _add_flow(self, number: int, doors: list[Stage]) -> None:
         name, flow = self._layout.flow_names[number], self._layout.flows[number]
         assert flow.source is not None
         self.sinks.append(sink := Sink(name))

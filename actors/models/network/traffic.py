@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -74,7 +75,7 @@ def describe_traffic(
         excerpts=[Excerpt(name, title, limit=20) for name, title in titles.items() if tables.get(name)],
         notes=notes,
     )
-    return Result.of("traffic", conclusions, subject=trace, seed=seed)
+    return Result.of("traffic", conclusions, subject=trace, seed=seed, name=PurePath(trace.name).name)
 
 
 def _quantities(given: Quantities, dimension: Dimension, option: str, problems: list[Problem]) -> list[float]:
@@ -131,8 +132,12 @@ def _dispersions(trace: PacketTrace) -> dict[str, Rows]:
 
 def _peakedness(trace: PacketTrace, dispersion: Rows, holds: list[float]) -> tuple[dict[str, float], Rows]:
     gaps = len(trace) - 1
-    # Longer runs of gaps come closer to the limit, but a trace holds fewer of them: √n balances the two errors.
-    limit = [row["index"] for row in dispersion if row["gaps"] <= math.sqrt(gaps)][-1]
+    # Longer runs of gaps come closer to the limit, but a trace holds fewer of them. Past √n, a run counts only if
+    # its index is higher by more than three standard errors.
+    limit = dispersion[0]["index"]
+    for row in dispersion:
+        if row["gaps"] ** 2 <= len(trace) or row["index"] > limit * (1 + 3 * math.sqrt(4 * row["gaps"] / 3 / gaps)):
+            limit = row["index"]
     grid = _scales(trace.duration / gaps / 10, trace.duration / max(_STRETCHES, math.sqrt(gaps)))
     values = {hold: peakedness(trace.times, 1 / hold) for hold in {*grid, *holds}}
     metrics = {"gap_scv": dispersion[0]["index"], "dispersion": limit, "peakedness_limit": limit_peakedness(limit)}
@@ -171,7 +176,7 @@ def _bucket_checks(trace: PacketTrace, buckets: Rows) -> Iterator[Check]:
         backlog = float(np.max(fifo_departures(times, trace.sizes, rate) - times)) * rate
         equal = abs(backlog - burst) <= 1e-9 * burst + 1e-11 * trace.sizes.sum() + 1e-14 * rate * trace.duration
         detail = "Lindley's recursion: the largest backlog of a link of that rate"
-        yield Check(f"burst at {rate:.10g} B/s", "exact", "pass" if equal else "fail", backlog, burst, detail)
+        yield Check(f"burst at {rate:,.10g} B/s", "exact", "pass" if equal else "fail", backlog, burst, detail)
 
 
 def _simulated(trace: PacketTrace, seed: int) -> Iterator[Estimate]:

@@ -1,0 +1,63 @@
+"""Random router networks whose flows all have buckets, to hold the simulator against the bounds."""
+
+from typing import Any
+
+import numpy as np
+
+from actors.models.network import RouterNetwork
+
+_SCHEDULERS = ("fifo", "fifo", "fifo", "priority", "wfq", "cbwfq", "drr")
+
+
+def random_network(seed: int, *, cycles: bool = False) -> RouterNetwork:
+    """Up to six routers and six flows, at loads of 40% to 98%. It is feed-forward unless `cycles` are allowed."""
+    rng = np.random.default_rng(seed)
+    count = int(rng.integers(1, 7))
+    flows = {}
+    for number in range(rng.integers(1, 7)):
+        path = rng.permutation(count)[: rng.integers(1, min(count, 4) + 1)]
+        flows[f"f{number}"] = _flow(rng) | {"path": [f"r{router}" for router in (path if cycles else sorted(path))]}
+    routers = {}
+    for name in (f"r{number}" for number in range(count)):
+        load = sum(flow["bucket"]["rate"] for flow in flows.values() if name in flow["path"])
+        routers[name] = _router(rng) | {"rate": round(max(load, 1) / rng.uniform(0.4, 0.98), 2)}
+    return RouterNetwork(until=60, routers=routers, flows=flows)
+
+
+def _router(rng: np.random.Generator) -> dict[str, Any]:
+    router: dict[str, Any] = {
+        "latency": float(rng.choice([0, 0, 0.1, 1, 2.5])),
+        "scheduler": str(rng.choice(_SCHEDULERS)),
+    }
+    if router["scheduler"] == "cbwfq":
+        router["classes"] = {"gold": {"dscp": "EF", "weight": int(rng.integers(1, 4))}, "rest": {}}
+    if router["scheduler"] == "drr" and rng.random() < 0.5:
+        router["quantum"] = int(rng.integers(1, 12))
+    if rng.random() < 0.15:
+        router["buffer"] = int(rng.integers(8, 60))
+    if rng.random() < 0.1:
+        router["red"], router["red_weight"] = {"min": 5, "max": 30, "probability": 0.3}, 0.2
+    if rng.random() < 0.15:
+        router["outages"] = [
+            [start, start + round(rng.uniform(0.1, 4), 1)] for start in rng.integers(0, 30, 2).tolist()
+        ]
+    return router
+
+
+def _flow(rng: np.random.Generator) -> dict[str, Any]:
+    rate, largest = int(rng.integers(1, 11)), int(rng.integers(1, 9))
+    bucket: dict[str, Any] = {"rate": rate, "burst": largest + int(rng.integers(0, 30))}
+    if rng.random() < 0.25:
+        bucket["peak"] = rate * int(rng.integers(1, 8))
+    size = largest if rng.random() < 0.6 else {"uniform": [largest / 4, largest]}
+    on_off = {"on": {"pareto": {"shape": 1.5, "scale": 1}}, "off": {"exponential": {"mean": 6}}}
+    source = [
+        {"greedy": {"size": size}},
+        {"greedy": {"size": size}, "start": round(rng.uniform(0, 5), 1)},
+        {"poisson": {"rate": 1.2 * rate, "size": size}},
+        {"constant": {"rate": 2 * rate, "size": size}},
+        {"on_off": {"rate": 8 * rate, "size": size, **on_off}},
+    ][rng.choice([0, 0, 1, 1, 2, 3, 4])]
+    bucket["action"] = str(rng.choice(["shape", "drop"]))
+    classes = {"priority": int(rng.integers(0, 3)), "weight": int(rng.integers(1, 5)), "dscp": int(rng.choice([0, 46]))}
+    return {"bucket": bucket, "source": source, **classes}
