@@ -9,6 +9,9 @@ DATA_BYTES = 1_000_000_000
 TABLE_CELLS = 100_000_000
 """Rows times columns of a table."""
 
+TABLE_COLUMNS = 20_000
+"""Cells in one row of a table."""
+
 SHEET_CELLS = 20_000_000
 """Rows times columns of one sheet of a workbook, empty cells included."""
 

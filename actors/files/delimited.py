@@ -44,7 +44,8 @@ def read_delimited(text: str, place: str, known: Collection[str], decimal: str |
     if len(text) > BULK_CHARACTERS:
         from actors.files.delimited_bulk import read_rest
 
-        require_size(text.count("\n"), max((line.count(delimiter) for line in head[-1:]), default=0), place)
+        lines = text.count("\n") + 1
+        require_size(lines, 1 if delimiter == SPACES else 1 + text.count(delimiter) // lines, place)
         cut = text.rfind("\n", 0, _HEAD_CHARACTERS // 10) + 1
         if cut and text.count('"', 0, cut) % 2 == 0:
             grid = read_rest(_read_rows(text[:cut], place, delimiter, known), text, delimiter)
@@ -54,6 +55,8 @@ def read_delimited(text: str, place: str, known: Collection[str], decimal: str |
 def _read_rows(text: str, place: str, delimiter: str, known: Collection[str]) -> Grid:
     rows, numbers = [], []
     for number, row in _split(text, place, delimiter):
+        if len(row) > limits.TABLE_COLUMNS:
+            raise refusal(f"{place}, row {number}", f"the row has over {limits.TABLE_COLUMNS:,} cells, the limit")
         if any(row):
             rows.append(row)
             numbers.append(number)

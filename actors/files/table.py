@@ -28,6 +28,7 @@ GUARDED = re.compile(r"'*(?:\s|[=+\-@])")
 
 _DECIMAL_MARKS = {None: None, ".": ".", "point": ".", ",": ",", "comma": ","}
 _TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|итого|всего|сумма)\s*:?", re.IGNORECASE)
+_NOT_PLAIN = re.compile(r"[^-+.0-9eE]")
 _SAMPLE = 1000
 
 
@@ -144,6 +145,8 @@ class Table:
         if not isinstance(cells, list) and (values := self._bulk_numbers(cells)) is not None:
             return values
         cells = _as_list(cells)
+        if self.decimal_mark(cells[:_SAMPLE]) == "." and (values := _plain_numbers(cells, empty)) is not None:
+            return values
         mark = self.decimal_mark(cells)
 
         def parse(cell: str) -> float:
@@ -201,7 +204,7 @@ class Table:
     def _bulk_numbers(self, cells: Column) -> NDArray[np.float64] | None:
         from actors.files.delimited_bulk import bulk_numbers, with_decimal_points
 
-        if "string" not in str(cells.type):
+        if not _is_text(cells):
             return bulk_numbers(cells)
         sample = _as_list(cells[:_SAMPLE])
         mark = self.decimal_mark(sample)
@@ -232,5 +235,23 @@ class Table:
         return values
 
 
+def _plain_numbers(cells: list[str], empty: float | None) -> NDArray[np.float64] | None:
+    """The usual column, with nothing but digits and points, is read without looking at each cell's form."""
+    if _NOT_PLAIN.search("".join(cells)):
+        return None
+    try:
+        values = np.array([float(cell) if cell or empty is None else empty for cell in cells])
+    except ValueError:
+        return None
+    return None if np.isinf(values).any() else values.astype(np.float64, copy=False)
+
+
 def _as_list(cells: Column) -> list[str]:
-    return cells if isinstance(cells, list) else [cell_text(value) for value in cells.to_pylist()]
+    if isinstance(cells, list):
+        return cells
+    convert = str.strip if _is_text(cells) and not cells.null_count else cell_text
+    return list(map(convert, cells.to_pylist()))
+
+
+def _is_text(cells: Column) -> bool:
+    return str(cells.type) in ("string", "large_string")

@@ -22,6 +22,7 @@ _SPELLINGS = {
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _TIME = re.compile(r"(.*\d)\s*([^\W\d_]+)?\.?\??")
 _CURRENCY = re.compile(r"[$€£¥₽₴₹]|\b(?:usd|eur|gbp|rub)\b|(?<![^\W\d])(?:руб|р)\b\.?", re.IGNORECASE)
+_SIGNS = {"usd": "$", "eur": "€", "gbp": "£", "rub": "₽", "руб": "₽", "р": "₽"}
 _NOTHING = re.compile(r"[-–—−]*|none|n/a|нет|отсутствуют?", re.IGNORECASE)
 _AMOUNT = r"(?P<amount>\d+(?:[.,]\d+)?) ?(?P<percent>%)?"
 _NEEDS = [
@@ -85,6 +86,12 @@ class Clock:
             return value
         self.used_calendar |= max(_SECONDS[unit], _SECONDS[self.unit]) > _SECONDS["hour"]
         return value * _SECONDS[unit] / _SECONDS[self.unit]
+
+
+def currency_of(cell: str) -> str | None:
+    """The sign of the currency that a cell names."""
+    match = _CURRENCY.search(cell)
+    return match and _SIGNS.get(match[0].casefold().rstrip("."), match[0])
 
 
 def without_currency(cell: str) -> str:

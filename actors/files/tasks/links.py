@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -29,7 +30,7 @@ class Link:
 
 def task_key(text: str) -> str:
     """An id as it is compared: without case or doubled spaces, and `7.0`, as programs export it, the same as `7`."""
-    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(text.casefold().split()))
+    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(unicodedata.normalize("NFKC", text).casefold().split()))
 
 
 class Directory:

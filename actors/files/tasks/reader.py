@@ -16,7 +16,7 @@ from actors.files.numbers import parse_number
 from actors.files.table import Table, read_table
 from actors.files.tasks import amounts, outline
 from actors.files.tasks.headings import KNOWN, POINTS, find_columns
-from actors.files.tasks.links import Directory, Link
+from actors.files.tasks.links import Directory, Link, task_key
 
 T = TypeVar("T")
 
@@ -26,7 +26,7 @@ _MOST_LINKS = 20 * limits.OPERATIONS
 
 def read_tasks(path: FilePath, columns: Mapping[str, str], **options: str | None) -> Draft:
     """Read a task table. Every row becomes an operation, a mistake, or a warning that says why it was left out."""
-    table = read_table(path, known=[*KNOWN, *filter(None, columns.values())], **options).without_totals()
+    table = read_table(path, known=[*KNOWN, *filter(None, columns.values())], **options)
     if len(table) > limits.OPERATIONS:
         raise refusal(table.source, f"{len(table):,} tasks pass the limit of {limits.OPERATIONS:,}")
     found = find_columns(table, columns)
@@ -34,16 +34,21 @@ def read_tasks(path: FilePath, columns: Mapping[str, str], **options: str | None
 
 
 def _without_footer(table: Table, columns: dict[str, int]) -> Table:
-    """Below an empty row, labelled figures such as `Mean: 64.8` and lone remarks are not tasks."""
+    """Totals, labelled figures such as `Mean: 64.8` and remarks below an empty row are not tasks."""
+    if not any(table.texts(columns[role])[-1] for role in ("predecessors", "start") if role in columns):
+        table = table.without_totals()
     cells = [table.texts(at) for at in range(len(table.headings))]
     timed = [cells[columns[role]] for role in _TIMES if role in columns]
     end = len(table)
     for at in range(len(table) - 1, 0, -1):
         filled = [column[at] for column in cells if column[at]]
-        is_remark = len(filled) == 1 and " " in filled[0] and not any(column[at] for column in timed)
-        if not (filled[0].endswith(":") or is_remark):
+        has_time = any(column[at] for column in timed)
+        is_labelled = len(filled) <= 3 and any(cell.endswith(":") for cell in (filled[0], filled[-1]))
+        is_remark = len(filled) <= 2 and not has_time and any(" " in cell for cell in filled)
+        if not (is_labelled or is_remark):
             break
-        if table.row_numbers[at] > table.row_numbers[at - 1] + 1 or not any(column[at] for column in timed):
+        after_gap = table.row_numbers[at] > table.row_numbers[at - 1] + 1
+        if after_gap or (is_labelled and not has_time and end == at + 1):
             end = at
     if end == len(table):
         return table
@@ -67,6 +72,7 @@ class _Tasks:
         costs = self.cells.get("cost", [])
         english = any(cell[:1] in ("$", "£") for cell in costs)
         self.cost_mark = table.decimal_mark(map(amounts.without_currency, costs)) or ("." if english else None)
+        self.require_one_currency(costs)
         self.groups = self.find_groups()
         self.ids = self.find_ids()
 
@@ -107,6 +113,14 @@ class _Tasks:
         except ValueError as error:
             self.report(at, str(error), role)
             return otherwise
+
+    def require_one_currency(self, costs: list[str]) -> None:
+        named = [(at, currency) for at, cell in enumerate(costs) if (currency := amounts.currency_of(cell))]
+        for at, currency in named:
+            if currency != named[0][1]:
+                self.report(
+                    at, f"this cost is in {currency} and the first is in {named[0][1]}; use one currency", "cost"
+                )
 
     def find_groups(self) -> dict[int, list[int]]:
         if "level" in self.cells:
@@ -213,7 +227,7 @@ class _Tasks:
         for operation in operations:
             needs: dict[str, float] = {}
             for typed, amount in operation.pop("needs", {}).items():
-                name = spellings.setdefault(typed.casefold(), typed)
+                name = spellings.setdefault(task_key(typed).rstrip("."), typed)
                 needs[name] = needs.get(name, 0) + amount
                 totals[name] = totals.get(name, 0) + amount
             if needs:

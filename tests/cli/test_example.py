@@ -1,0 +1,33 @@
+from pathlib import Path
+
+import pytest
+
+from actors.files.examples import examples
+
+
+def test_every_bundled_scenario_is_listed_with_what_it_is(actors_command, scenarios):
+    lines = actors_command("example").out.splitlines()[:-2]
+    assert len(lines) == len([*scenarios.glob("*.yaml"), *scenarios.glob("*.py")])
+    assert all(len(line.split()) > 4 for line in lines)
+
+
+@pytest.mark.parametrize("name", examples())
+def test_a_saved_example_loads_from_its_new_folder(actors_command, name):
+    assert actors_command(f"example {name} --save new/folder").status == 0
+    said = actors_command(f"validate new/folder/{examples()[name].path.name}")
+    assert said.status == 0, said.err
+
+
+def test_an_example_prints_as_it_is_and_warns_of_files_that_it_needs(actors_command):
+    for name, example in examples().items():
+        said = actors_command(f"example {name}")
+        assert (said.out, "--save" in said.err) == (example.text, bool(example.companions))
+
+
+def test_saving_never_replaces_a_users_edits(actors_command):
+    Path("bank.py").write_text("mine")
+    assert (actors_command("example bank --save .").status, Path("bank.py").read_text()) == (2, "mine")
+
+
+def test_an_unknown_example_gets_the_nearest_name(actors_command):
+    assert "did you mean 'bank'" in actors_command("example bnk").err
