@@ -1,0 +1,1 @@
+"""The compiled engine. Importing a module of this package loads Numba."""

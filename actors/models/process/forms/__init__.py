@@ -1,0 +1,1 @@
+"""The closed forms of `analytic`, applied to a process."""
