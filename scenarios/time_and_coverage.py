@@ -37,6 +37,11 @@ LINE = Thinning(visible_rate, bound=2.4, until=DAYS)
 SEEN = dblquad(lambda c, t: intensity(t, c), 0, DAYS, 0, coverage_on)[0]
 SEEN_EARLY = dblquad(lambda c, t: intensity(t, c), 0, 10, 0, coverage_on)[0]
 MISSED = dblquad(lambda c, t: intensity(t, c), 0, DAYS, coverage_on, 1)[0]
+# Right means are not enough: Poisson points also fall close together as often as independent ones do.
+CLOSE = 0.25
+CLOSE_PAIRS = dblquad(
+    lambda s, t: visible_rate(s) * visible_rate(t), 0, DAYS, lambda t: max(t - CLOSE, 0), lambda t: t
+)[0]
 
 
 @actors.model(until=DAYS, replications=300)
@@ -51,9 +56,11 @@ def time_and_coverage(sim: actors.Simulation) -> None:
     def observe(name: str, days: np.ndarray) -> None:
         sim.record(f"{name}.seen", 0)
         sim.record(f"{name}.seen_by_day_10", (days <= 10).sum())
+        sim.record(f"{name}.close_pairs", (np.arange(len(days)) - np.searchsorted(days, days - CLOSE)).sum())
         sim.spawn(suite(name, days))
         sim.expect(f"{name}.seen", SEEN)
         sim.expect(f"{name}.seen_by_day_10", SEEN_EARLY)
+        sim.expect(f"{name}.close_pairs", CLOSE_PAIRS)
 
     for name, plane in PLANES.items():
         days, coverages = plane.sample(sim.streams, name).T

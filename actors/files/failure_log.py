@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from actors import limits
 from actors.analytic.reliability.log import Array, FailureLog
-from actors.errors import InputError, Problem
+from actors.errors import FilePath, InputError, Problem
 from actors.files.dates import day_comes_first, is_date, parse_date
 from actors.files.numbers import parse_number
 from actors.files.table import Table, read_table
-from actors.files.text import FilePath
 
 Moment = float | str | date
 
@@ -26,8 +25,23 @@ _END = ("T", "time", "cumulative time", "interval end", "day", "week", "month", 
 _WIDTH = ("IT", "interval length")
 _COUNT = ("FC", "count", "counts", "failure count", "failures", "faults", "defects", "bugs", "отказы")
 _TOTAL = ("CFC", "cumulative count", "cumulative failure count", "cumulative failures", "cumulative faults")
-_FOUND_ON = ("created", "created at", "created date", "created on", "creation time", "date created", "opened")
-_FOUND_ON += ("opened at", "reported", "date reported", "submitted", "date submitted", "found", "date", "дата")
+_FOUND_ON = (
+    "created",
+    "created at",
+    "created date",
+    "created on",
+    "creation time",
+    "date created",
+    "opened",
+    "opened at",
+    "reported",
+    "date reported",
+    "submitted",
+    "date submitted",
+    "found",
+    "date",
+    "дата",
+)
 _UNTIL = ("observed until",)
 _KNOWN = (*_NUMBER, *_GAP, *_TIME, *_END, *_WIDTH, *_COUNT, *_TOTAL, *_FOUND_ON, *_UNTIL)
 

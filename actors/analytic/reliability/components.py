@@ -69,7 +69,10 @@ class Component:
                 continue
             _known("outcome", row, _OUTCOMES)
             clean[state] = 0
-            clean[state, 0], masked[state, 0] = row.get("correct", 0), row.get("masked", 0)
+            right, hidden = row.get("correct", 0), row.get("masked", 0)
+            if isinstance(right, Mapping) or isinstance(hidden, Mapping):
+                raise InputError("only `propagating` and `critical` are given by class")
+            clean[state, 0], masked[state, 0] = right, hidden
             for offset, outcome in ((len(order), "propagating"), (2 * len(order), "critical")):
                 chances = row.get(outcome, 0)
                 if not isinstance(chances, Mapping):

@@ -67,7 +67,7 @@ def release_chance(result: Result, axes: Axes) -> None:
         name = "closed form" + (", if no team waited" if theory.delay else "")
         axes.plot(times, theory.released(times), "--", color=palette.EXACT, label=name)
     axes.set(xlabel=_time_label(result), ylabel="chance", xlim=(0, times[-1]), ylim=(0, 1.02))
-    axes.legend()
+    axes.legend(loc="upper left")
 
 
 @figure

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from actors.analytic.reliability.bootstrap import FEWEST_REFITS, MOST_REFITS, percentiles
 from actors.analytic.reliability.fit import Target, model_name
-from actors.analytic.reliability.log import FailureLog
+from actors.analytic.reliability.log import Array, FailureLog
 from actors.analytic.reliability.scores import dispersion, predictive_score
 from actors.errors import InputError
 from actors.models.testing.growth.outlook import Outlook
@@ -21,6 +21,8 @@ from actors.study.result import Conclusions, Excerpt, Result
 # The Laplace factor below which growth is significant, one-sided at 5%.
 _SIGNIFICANT = -1.645
 _FARTHEST = 1e6
+# A model with less weight than this has no say in the sentences.
+_WEIGHTY = 0.01
 
 
 def forecast(
@@ -129,13 +131,13 @@ class _Answer:
             f"{opening} {cell(count.expected, 3)} failures in the next {self._span(outlook.horizon)}; "
             f"the {100 * outlook.level:g}% range is {cell(low)} to {cell(high)}."
         )
-        if self.at_most is not None:
-            self.metrics["at_most"] = chance = count.at_most(self.at_most)
-            yield f"The chance of at most {self.at_most:,} is {chance:.1%}."
         if best is None:
             yield "Without growth, the faults that remain and a release time can't be estimated."
         elif len(outlook.weights) > 1:
             yield f"This weighs {len(outlook.weights)} models by AIC; {best.model} fits best."
+        if self.at_most is not None:
+            self.metrics["at_most"] = chance = count.at_most(self.at_most)
+            yield f"The chance of at most {self.at_most:,} in that time is {chance:.1%}."
         if outlook.grows and factor > _SIGNIFICANT:
             yield f"The growth is weak enough to be chance (Laplace factor {factor:+.2f}): don't plan a release on it."
 
@@ -153,8 +155,8 @@ class _Answer:
             for name, fit in fits.items()
         }
         sentences = []
-        if bounded := {name: fits[name].remaining for name, weight in outlook.weights.items() if weight > 0.01}:
-            sentences.append(self._remaining(bounded, hidden))
+        if outlook.weights:
+            sentences.append(self._remaining({name: fit.remaining for name, fit in fits.items()}, hidden))
         if self.mission is not None:
             chances = {name: fit.reliability(self.mission) for name, fit in fits.items()}
             for name, chance in chances.items():
@@ -170,28 +172,38 @@ class _Answer:
             for name, wait in waits.items():
                 rows[name] |= {"time_to_target": wait, "time_interval": percentiles(draws[name], None, outlook.level)}
             if outlook.weights:
-                sentences.append(self._wait(*outlook.weighed(waits, draws)))
+                sentences.append(self._wait(waits, draws))
         return list(rows.values()), sentences
 
-    def _remaining(self, points: dict[str, float], draws: dict[str, Any]) -> str:
-        bounded = {name: value for name, value in points.items() if value < math.inf}
-        if not bounded:
-            return "By this model failures thin out but never stop, so it gives no number of faults that remain."
-        self.metrics["remaining"], interval = self.outlook.weighed(bounded, draws)
-        opening = "About" if len(bounded) == len(points) else "If faults run out at all, about"
-        return f"{opening} {cell(self.metrics['remaining'], 3)} faults remain ({_range(*interval)})."
+    def _likeliest(self, points: Mapping[str, float], draws: Mapping[str, Array]) -> tuple[str, float, str] | None:
+        """Of the weighty models that give a finite answer: the best, its answer, and their joint range in words."""
+        weights = self.outlook.weights
+        names = [name for name, weight in weights.items() if weight > _WEIGHTY and points[name] < math.inf]
+        if not names:
+            return None
+        best, spread = max(names, key=weights.__getitem__), _range(*self.outlook.interval({n: draws[n] for n in names}))
+        return best, points[best], f"across {len(names)} models, {spread}" if len(names) > 1 else spread
 
-    def _wait(self, wait: float, interval: tuple[float, float]) -> str:
-        self.metrics["time_to_target"], log = wait, self.outlook.log
-        if wait == math.inf:
+    def _remaining(self, points: Mapping[str, float], draws: Mapping[str, Array]) -> str:
+        if (answer := self._likeliest(points, draws)) is None:
+            return "The fit has failures thin out but never stop, so it gives no number of faults that remain."
+        name, self.metrics["remaining"], spread = answer
+        endless = sum(weight for each, weight in self.outlook.weights.items() if points[each] == math.inf) > _WEIGHTY
+        doubt = " The log also fits failures that never run out." * endless
+        return f"By {name}, about {cell(points[name], 3)} faults remain ({spread}).{doubt}"
+
+    def _wait(self, points: Mapping[str, float], draws: Mapping[str, Array]) -> str:
+        if (answer := self._likeliest(points, draws)) is None:
+            self.metrics["time_to_target"] = math.inf
             return f"By this fit, testing never reaches {self.target}."
+        (name, wait, spread), log = answer, self.outlook.log
+        self.metrics["time_to_target"] = wait
         if wait == 0:
-            return f"The target of {self.target} is met now (further testing needed: {_range(*interval)})."
-        dated = log.origin is not None and wait < 36_500 and log.origin.year < 9000
-        day = f", until {(log.origin + timedelta(log.end + wait)).date()}" if dated and log.origin else ""
-        return (
-            f"Reaching {self.target} takes about {self._span(wait, 3)} of further testing{day} ({_range(*interval)})."
-        )
+            return f"By {name}, the target of {self.target} is met now (further testing needed: {spread})."
+        day = ""
+        if log.origin is not None and log.end + wait < (datetime.max - log.origin).days:
+            day = f", until {(log.origin + timedelta(log.end + wait)).date()}"
+        return f"By {name}, reaching {self.target} takes {self._span(wait, 3)} of further testing{day} ({spread})."
 
     def _fits(self) -> Iterator[dict[str, Any]]:
         outlook = self.outlook
@@ -227,6 +239,16 @@ class _Answer:
 
     def _warnings(self) -> Iterator[str]:
         outlook, log = self.outlook, self.outlook.log
+        first = int((log.cumulative > 0).argmax())
+        if (opening := log.times[first]) > 0.8 * log.end and log.failures >= 5 and first < len(log.times) - 1:
+            yield (
+                f"Nothing fails until {cell(opening)}, late in the log. Time 0 is taken as the start of testing: "
+                "if the times are clock readings or years, subtract the start from them."
+            )
+        for name, fit in outlook.fits.items():
+            # That a model of counts doesn't suit a log of times goes without saying.
+            if fit.status == "not-applicable" and (log.grouped or name != "discrete-exponential"):
+                yield f"{name} doesn't apply: {fit.note}."
         if (best := outlook.best) is None:
             if outlook.bootstraps and not outlook.grows:
                 yield "The fits that succeed read the log as a rise with a fall to come. To use one, give --model."
@@ -235,7 +257,10 @@ class _Answer:
             return
         if log.failures < 20:
             yield f"The log holds only {log.failures} failures; with so few, the ranges are rough."
-        if max(outlook.bootstraps[name].p_value for name, weight in outlook.weights.items() if weight > 0.01) < 0.05:
+        if (
+            max(outlook.bootstraps[name].p_value for name, weight in outlook.weights.items() if weight > _WEIGHTY)
+            < 0.05
+        ):
             yield "The log departs from the fitted curves by more than chance explains (fit_p below 0.05)."
         if log.failures >= 50 and (clumping := dispersion(best) or 0) > 2:
             yield (

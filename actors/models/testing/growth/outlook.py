@@ -44,7 +44,7 @@ class Outlook:
     ) -> Outlook:
         """Fit and bootstrap the named models, or all of them if none is named."""
         exponential, trend = fit_growth(log), laplace_trend(log)
-        all_at_first = bool(log.grouped and log.cumulative[0] == log.failures)
+        all_at_first = bool(log.cumulative[0] == log.failures or log.times[-1] == 0)
         grows = trend.factor < 0 and (exponential.status == "ok" or all_at_first)
         fits, bootstraps, names = {}, {}, models or GROWTH_MODELS
         for name in names:
@@ -75,10 +75,7 @@ class Outlook:
         means = share * gammaincinv(self.log.failures + 0.5, (np.arange(steps) + 0.5) / steps)
         return CountForecast(share * self.log.failures, means, np.full(steps, 1 / steps))
 
-    def weighed(self, points: Mapping[str, float], draws: Mapping[str, Array]) -> tuple[float, tuple[float, float]]:
-        """The weighted median of some models' answers, which may be infinite, and the interval of their refits'."""
-        names = [name for name in points if self.weights.get(name)]
-        weights = np.array([self.weights[name] for name in names])
-        median = np.quantile([points[name] for name in names], 0.5, weights=weights, method="inverted_cdf")
-        pooled = np.concatenate([draws[name] for name in names])
-        return float(median), percentiles(pooled, np.repeat(weights, len(pooled) // len(names)), self.level)
+    def interval(self, draws: Mapping[str, Array]) -> tuple[float, float]:
+        """The interval of an answer over the refits of several models, each by its weight. It may be infinite."""
+        weights = np.concatenate([np.full(len(each), self.weights.get(name, 0.0)) for name, each in draws.items()])
+        return percentiles(np.concatenate(list(draws.values())), weights, self.level)

@@ -48,7 +48,7 @@ def predicted(theory: Theory) -> Iterator[Estimate | Check]:
     if not campaign.fault_count.is_constant:
         yield _count(theory, "faults", 1.0, "the law of `faults`")
     if theory.delay:
-        mean, variance = theory.count_moments(chances["found"])
+        mean, _ = theory.count_moments(chances["found"])
         source = f"{theory.process}, as if no team waited"
         yield Estimate("mean found", "found", mean, source, side="at most", jump=1, tolerance=_CUT_OFF * mean)
     else:
@@ -87,7 +87,7 @@ def _spread(theory: Theory, chance: float) -> Iterator[Estimate]:
 def _outage(theory: Theory, name: str) -> float | None:
     """The testing that one breakdown costs, which a short run may never see."""
     rig = theory.campaign.rigs[name]
-    return rig.breakdown and rig.capacity * min(2 * rig.breakdown.repair.mean, theory.campaign.until)
+    return rig.capacity * min(2 * rig.breakdown.repair.mean, theory.campaign.until) if rig.breakdown else None
 
 
 def _count(theory: Theory, metric: str, chance: float, source: str) -> Estimate:
