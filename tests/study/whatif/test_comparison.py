@@ -1,0 +1,270 @@
+import asyncio
+import json
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import actors
+from actors.study.whatif import compare_async
+from tests.analytic.test_decisions import PAYOFFS
+from tests.study.whatif.builders import compared, row, rows, shop, study_of
+
+NOISY = {"today": {}, "faster": {"base": 9.5, "own": 1}}
+
+
+def picks(result):
+    return {each["criterion"]: each["variant"] for each in rows(result, "decisions")}
+
+
+@pytest.mark.parametrize(("goal", "sign"), [("max", 1), ("min", -1)])
+def test_the_payoff_table_gives_its_six_answers(goal, sign):
+    @actors.model
+    def game(sim, choice="a", state=0):
+        sim.record("payoff", sign * PAYOFFS[choice][state])
+
+    study = actors.Study(
+        scenario=game,
+        variants={name: {"choice": name} for name in PAYOFFS},
+        conditions={f"s{state}": {"state": state} for state in range(3)},
+        probabilities={"s0": 0.6, "s1": 0.3, "s2": 0.1},
+        objectives={"payoff": goal},
+    )
+    result = compared(study, replications=2)
+    assert picks(result) == {"wald": "a", "maximax": "b", "laplace": "e", "bayes": "d", "hurwicz": "b", "savage": "c"}
+    assert row(result, "payoffs", variant="c", condition="s2") == {
+        "variant": "c",
+        "condition": "s2",
+        "payoff": sign * 20,
+        "regret": 10,
+    }
+    assert result.summary[0].startswith("Choose d")
+
+
+def test_a_cell_is_the_run_of_its_model_with_the_same_seed():
+    study = study_of(NOISY)
+    alone = actors.run(study.cell("faster"), replications=40, seed=1, workers=1).metrics["time"]
+    cell = row(compared(study), "cells", variant="faster", metric="time")
+    assert (cell["mean"], cell["ci"]) == (alone.mean, alone.ci)
+
+
+def test_shared_noise_cancels_in_a_difference():
+    result = compared(study_of({"today": {"spread": 100}, "faster": {"spread": 100, "base": 9.9}}))
+    difference = row(result, "differences", metric="time")
+    assert difference["ci"] == pytest.approx((-0.1, -0.1))
+    assert difference["variance_saved"] == pytest.approx(1)
+    assert "clearly ahead" in result.summary[1]
+
+
+def test_a_difference_and_the_margin_of_the_pick_have_the_paired_t_interval():
+    result = compared(study_of(NOISY), replications=12)
+    time = result.samples["time"]
+    low, high = stats.ttest_rel(time["faster"], time["today"]).confidence_interval()
+    assert row(result, "differences", metric="time")["ci"] == pytest.approx((low, high))
+    decision = row(result, "decisions", criterion="bayes")
+    # The margin's limits are the 2.5% points of 4,000 draws, whose own error is about 3% of the half-width.
+    assert np.diff(decision["ci"])[0] == pytest.approx(high - low, rel=0.1)
+    assert decision["margin"] == pytest.approx(abs(low + high) / 2)
+
+
+@pytest.mark.parametrize("sampling", ["antithetic", "lhs", "sobol", "strata", "rare"])
+def test_differences_hold_under_every_design(sampling):
+    study = study_of({"today": {"risk": 0.2}, "safer": {"risk": 0.1, "base": 9, "own": 1}})
+    result = compared(study, replications=256, sampling=sampling)
+    for metric, exact in {"time": -1, "accident": -0.1}.items():
+        difference = row(result, "differences", metric=metric)
+        assert abs(difference["mean"] - exact) <= np.diff(difference["ci"])[0] + 1e-9  # four standard errors
+        cells = [each["mean"] for each in rows(result, "cells", metric=metric)]
+        assert difference["mean"] == pytest.approx(cells[1] - cells[0])
+    assert result.valid
+
+
+def test_equal_variants_are_seldom_told_apart():
+    study = study_of({name: {"own": 1, "stream": name} for name in "abc"})
+    clear = sum(rows(compared(study, replications=5, seed=seed), "decisions")[0]["clear"] for seed in range(40))
+    assert clear <= stats.binom(40, 0.05).isf(0.001)
+
+
+def test_the_answer_says_when_the_best_cannot_be_told_from_the_next():
+    result = compared(study_of({"a": {}, "b": {"own": 1e-3, "base": 10 + 1e-9}, "c": {"base": 20}}))
+    assert "can't be told from" in result.summary[1]
+    assert not row(result, "decisions", criterion="bayes")["clear"]
+
+
+def test_variants_that_change_nothing_tie():
+    result = compared(study_of({"a": {}, "b": {"price": 2}}))
+    assert set(picks(result).values()) == {"a"}
+    assert "ties with b" in result.summary[1]
+
+
+def test_one_replication_gives_no_sureness():
+    assert "too few replications" in compared(study_of(NOISY), replications=1).summary[1]
+
+
+def test_an_event_that_was_never_seen_leaves_doubt_about_its_difference():
+    result = compared(study_of({"a": {"risk": 0.3}, "b": {"risk": 0.3 - 1e-9}}))
+    low, high = row(result, "differences", metric="accident")["ci"]
+    assert low < -0.05 < 0.05 < high
+
+
+TRADE = {
+    "cheap": {"base": 10, "price": 1},
+    "fair": {"base": 6, "price": 2},
+    "fast": {"base": 5, "price": 6},
+    "poor": {"base": 9, "price": 5},
+}
+
+
+def test_the_pareto_set_leaves_out_what_is_beaten_in_everything():
+    result = compared(study_of(TRADE, {"time": "min", "cost": "min"}))
+    assert {each["variant"] for each in rows(result, "pareto")} == {"cheap", "fair", "fast"}
+
+
+@pytest.mark.parametrize(("weight", "pick", "score"), [(0.9, "fast", 0.9), (0.5, "fair", 0.8), (0.1, "cheap", 0.9)])
+def test_weights_steer_the_pick(weight, pick, score):
+    objectives = {"time": {"goal": "min", "weight": weight}, "cost": {"goal": "min", "weight": 1 - weight}}
+    best = rows(compared(study_of(TRADE, objectives)), "ranking")[0]
+    assert (best["variant"], best["score"]) == (pick, pytest.approx(score))
+
+
+def test_the_principal_component_warns_when_objectives_conflict():
+    objectives = {"time": "min", "cost": "min"}
+    agreeing = compared(study_of({"a": {}, "b": {"base": 5, "price": 0.5}}, objectives, score="principal-component"))
+    assert (picks(agreeing)["bayes"], agreeing.notes) == ("b", ())
+    assert "objectives conflict" in compared(study_of(TRADE, objectives, score="principal-component")).notes[0]
+
+
+def test_a_limit_must_hold_under_every_condition():
+    study = study_of(
+        {"safe": {}, "fast": {"base": 5, "price": 3}},
+        conditions={"calm": {}, "worn": {"own": 1}},
+        limits={"cost": {"max": 2}},
+    )
+    result = compared(study)
+    assert set(picks(result).values()) == {"safe"}
+    assert row(result, "ranking", variant="fast")["status"] == "breaks a limit"
+    assert "rule out fast" in result.summary[-1]
+
+
+def test_a_limit_that_is_too_close_to_tell_is_said_to_be():
+    result = compared(study_of({"a": {"risk": 0.5}}, limits={"accident": {"max": 0.5}}))
+    assert "too close to tell" in result.notes[0]
+
+
+def test_no_variant_is_picked_when_none_keeps_the_limits():
+    result = compared(study_of(NOISY, limits={"cost": {"max": 0}}))
+    assert rows(result, "decisions") == []
+    assert result.summary[0].startswith("No variant keeps the limits")
+
+
+def test_a_percentile_can_be_an_objective():
+    study = study_of({"wild": {"base": 9, "spread": 3}, "steady": {"spread": 0.1}}, {"time.p90": "min"})
+    result = compared(study, replications=100)
+    assert picks(result)["bayes"] == "steady"
+    low, high = row(result, "cells", variant="wild", metric="time.p90")["ci"]
+    assert abs((low + high) / 2 - stats.norm(9, 3).ppf(0.9)) < high - low
+
+
+def test_a_metric_that_is_sometimes_undefined_is_still_paired():
+    @actors.model
+    def gappy(sim, shift=0.0, seen=0.5):
+        value, shown = (sim.streams.uniform(name)() for name in "ab")
+        sim.record("value", value + shift if shown < seen else math.nan)
+
+    variants = {"a": {}, "b": {"shift": 1, "seen": 0.6}, "never": {"seen": 0}}
+    result = compared(actors.Study(scenario=gappy, variants=variants, objectives={"value": "max"}), replications=200)
+    difference = row(result, "differences", variant="b", metric="value")
+    assert abs(difference["mean"] - 1) < np.diff(difference["ci"])[0]
+    assert difference["variance_saved"] > 0.5
+    assert row(result, "ranking", variant="never")["status"] == "no value"
+
+
+def test_a_study_without_objectives_gives_differences_and_picks_nothing():
+    result = compared(actors.Study(scenario=shop, variants=NOISY))
+    assert rows(result, "decisions") == []
+    assert rows(result, "differences", metric="time")
+    assert "no objectives" in repr(result)
+
+
+def test_an_unknown_objective_gets_the_nearest_metric():
+    with pytest.raises(actors.InputError, match="did you mean 'time'"):
+        compared(study_of(NOISY, {"tiem": "min"}))
+
+
+def test_a_variant_that_raises_is_reported_and_the_others_are_kept():
+    result = compared(study_of({**NOISY, "flimsy": {"base": 1, "breaks_at": 7}}), seed=5)
+    failure = row(result, "failures")
+    assert (failure["variant"], failure["seed"], failure["replication"]) == ("flimsy", 5, 7)
+    assert "the belt snapped" in failure["error"]
+    assert rows(result, "cells") == rows(compared(study_of(NOISY), seed=5), "cells")
+    assert "flimsy" not in picks(result).values()
+    with pytest.raises(AssertionError, match="flimsy"):
+        result.assert_valid()
+
+
+def test_a_variant_whose_values_are_refused_within_a_replication_is_reported_too():
+    failure = row(compared(study_of({"a": {}, "absurd": {"risk": 2}})), "failures")
+    assert (failure["variant"], failure["replication"]) == ("absurd", 0)
+
+
+def test_a_failed_baseline_leaves_the_choice_but_no_differences():
+    result = compared(study_of({"flimsy": {"breaks_at": 0}, **NOISY}))
+    assert rows(result, "differences") == []
+    assert len(rows(result, "decisions")) == 6
+
+
+def test_a_study_in_which_every_variant_raises_is_a_model_error():
+    with pytest.raises(actors.ModelError, match=r"every variant failed.*flimsy.*belt"):
+        compared(study_of({"flimsy": {"breaks_at": 0}}))
+
+
+def test_the_cells_share_one_budget_for_false_alarms(monkeypatch):
+    from actors.study import result
+
+    shares, judge = [], result.judge
+    monkeypatch.setattr(result, "judge", lambda *given: shares.append(given[3]) or judge(*given))
+    compared(study_of(TRADE, conditions={"calm": {}, "worn": {"own": 1}}), replications=2)
+    assert shares[:8] == [1 / 8] * 8
+
+
+def test_precision_goes_on_until_every_cell_has_it():
+    result = compared(study_of({"a": {"spread": 0.1}, "b": {}}), replications=None, precision="1.5%")
+    assert result.replications > 100  # (1.96 · 1 / 0.15)² is 171
+    assert all(np.diff(each["ci"])[0] / 2 <= 0.015 * each["mean"] for each in rows(result, "cells", metric="time"))
+
+
+def test_progress_counts_every_replication_of_every_cell():
+    heard = []
+    compared(study_of({**NOISY, "flimsy": {"breaks_at": 7}}), progress=lambda *counts: heard.append(counts))
+    assert heard == sorted(heard)
+    assert heard[-1] == (120, 120)
+
+
+def test_an_executor_and_two_workers_give_the_bytes_of_one_worker():
+    study = study_of({**TRADE, "flimsy": {"breaks_at": 7}}, {"time": "min", "cost": "min"})
+    alone = compared(study).to_json()
+    assert compared(study, workers=2).to_json() == alone
+    with ThreadPoolExecutor(3) as executor:
+        assert compared(study, workers=None, executor=executor).to_json() == alone
+    assert json.loads(alone)["kind"] == "study"
+
+
+def test_a_large_study_lets_its_samples_go_unless_asked(monkeypatch):
+    monkeypatch.setattr("actors.study.whatif.comparison._SAMPLE_VALUES", 100)
+    with pytest.raises(actors.InputError, match="keep_samples"):
+        _ = compared(study_of(NOISY)).samples
+    assert len(compared(study_of(NOISY), keep_samples=True).samples) == 80
+
+
+async def test_cancelling_compare_async_stops_the_work():
+    heard = []
+    options = {"replications": 10**6, "workers": 1, "progress": lambda done, total: heard.append(done)}
+    task = asyncio.create_task(compare_async(study_of(NOISY), **options))
+    while not heard:
+        await asyncio.sleep(0.01)
+    task.cancel()
+    await asyncio.wait([task])
+    await asyncio.wait_for(asyncio.get_running_loop().shutdown_default_executor(), 10)
+    assert heard[-1] < 10**5
