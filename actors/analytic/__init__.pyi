@@ -1,5 +1,6 @@
-from . import netcalc, reliability, traffic
+from . import epidemics, netcalc, reliability, traffic, trajectories
 from .circuits import cycle_times
+from .decisions import decide, pareto_set
 from .queueing import availability, erlang_b, erlang_c, lindley, littles_law, machine_repair, mg1, mmc, mmck
 from .queueing_networks import jackson
 from .semirings import Matrix, Semiring, boolean, max_min, max_plus, min_plus, smoothed
@@ -12,6 +13,8 @@ __all__ = [
     "availability",
     "boolean",
     "cycle_times",
+    "decide",
+    "epidemics",
     "erlang_b",
     "erlang_c",
     "jackson",
@@ -25,7 +28,9 @@ __all__ = [
     "mmc",
     "mmck",
     "netcalc",
+    "pareto_set",
     "reliability",
     "smoothed",
     "traffic",
+    "trajectories",
 ]

@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from actors.report import palette
 from actors.report.panel import Panel, keep_text_literal
@@ -20,7 +21,7 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.edgecolor": palette.MUTED,
     "axes.axisbelow": True,
-    "axes.prop_cycle": matplotlib.cycler(color=palette.SERIES),
+    "axes.prop_cycle": cycler(color=palette.SERIES),
     "axes.formatter.useoffset": False,
     "xtick.color": palette.MUTED,
     "ytick.color": palette.MUTED,

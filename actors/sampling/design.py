@@ -9,13 +9,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from actors.sampling import philox
 from actors.sampling.philox import Floats
+
+Sampling = Literal["plain", "antithetic", "lhs", "sobol", "strata", "rare"]
 
 _SPREAD_SEGMENTS = 3  # later draws, past the 21st of a stream, have too little say in the result to repay the work
 _ALMOST_ONE = 1 - 2.0**-53

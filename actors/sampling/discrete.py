@@ -58,7 +58,7 @@ class _Atoms(Distribution):
 
     def _define_atoms(self, parameters: dict[str, Any], values: Floats, masses: Floats) -> None:
         points, index = np.unique(values[masses > 0], return_inverse=True)
-        masses = np.bincount(index, masses[masses > 0])
+        masses = np.bincount(index, masses[masses > 0]).astype(float)
         steps = np.cumsum(masses)
         mean = masses @ points / steps[-1]
         variance = masses @ (points - mean) ** 2 / steps[-1]

@@ -7,8 +7,10 @@ for any model that reads them, also for a variant with another p.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +18,9 @@ from numpy.typing import NDArray
 from actors.sampling import philox
 from actors.sampling.design import Design, LatinHypercube
 from actors.sampling.philox import Floats
+
+_RARE = 0.05
+_RAISED = -1
 
 
 @dataclass(frozen=True)
@@ -33,45 +38,75 @@ def _place(hit: NDArray[np.bool_], p: float, u: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Tilted(Design):
-    """Importance sampling: chances rarer than `raised` come true with that probability instead."""
+    """Importance sampling from a mixture of three ways, each taken by a third of the replications.
+
+    The first is plain, which keeps every weight below 3. In the second, chances rarer than `raised` come true with that
+    probability. The third picks one of the `chains` and makes the first draw of all its chances come true.
+    """
 
     name = "rare"
     weighted = True
     chances: tuple[Chance, ...] = ()
     raised: float = 0.5
+    chains: tuple[frozenset[str], ...] = field(default=(), repr=False)
 
     @classmethod
     def over(cls, chances: tuple[Chance, ...]) -> Tilted:
-        """Raise the rarest chances so that about two come true in a replication: a failure and its accident."""
-        chosen = sorted(chances, key=lambda chance: (chance.probability, chance.stream))
-        while chosen:
-            raised = min(0.5, 2 / sum(chance.count for chance in chosen))
-            if chosen[-1].probability < raised:
-                return cls(chances=tuple(chosen), raised=raised)
-            chosen.pop()
-        return cls()
+        """Raise the rarest chances so that about two come true in a replication.
+
+        A chance named `leak.fire` is taken to matter only after the chance `leak`, and forms a chain with it.
+        """
+        rarest, raised = sorted(chances, key=lambda chance: chance.probability), 0.0
+        while rarest and (raised := min(0.5, 2 / sum(chance.count for chance in rarest))) <= rarest[-1].probability:
+            rarest.pop()
+        odds = {chance.stream: chance.probability for chance in chances}
+        chains = [frozenset(odds.keys() & accumulate(name.split("."), "{}.{}".format)) for name in odds]
+        rare = tuple(chain for chain in chains if math.prod(odds[name] for name in sorted(chain)) < _RARE)
+        return cls(chances=chances, raised=raised, chains=rare)
 
     @cached_property
-    def _by_stream(self) -> dict[str, Chance]:
-        return {chance.stream: chance for chance in self.chances}
+    def _roles(self) -> dict[str, tuple[Chance, list[int]]]:
+        """Each chance, with the chains that it belongs to."""
+        roles: dict[str, tuple[Chance, list[int]]] = {chance.stream: (chance, []) for chance in self.chances}
+        for index, chain in enumerate(self.chains):
+            for name in chain:
+                roles[name][1].append(index)
+        return roles
 
     def uniforms(self, seed: int, stream: str, replications: range, segment: int) -> Floats:
         u = super().uniforms(seed, stream, replications, segment)
-        if chance := self._by_stream.get(stream):
-            bent = u[:, : max(chance.count - philox.segment_start(segment), 0)]
-            hit, q = bent < self.raised, self.raised
-            bent[:] = _place(hit, chance.probability, np.where(hit, bent / q, (bent - q) / (1 - q)))
+        if stream not in self._roles:
+            return u
+        chance, chains = self._roles[stream]
+        way = _ways(seed, replications, len(self.chains))[:, None]
+        bent, p = u[:, : max(chance.count - philox.segment_start(segment), 0)], chance.probability
+        odds = np.where(way == _RAISED, max(p, self.raised), p)
+        hit = bent < odds
+        spread = np.where(hit, bent / odds, (bent - odds) / (1 - odds))
+        forced = np.isin(way, chains if segment == 0 else [])
+        bent[:] = _place(hit | forced, p, np.where(forced, bent, spread))
         return u
 
     def weights(self, seed: int, replications: range) -> Floats:
-        weights = np.ones(len(replications))
-        for chance in self.chances:
-            p, q, segment = chance.probability, self.raised, 0
+        """The density of the numbers under plain sampling, over their density under the mixture."""
+        logs = np.zeros(len(replications))
+        chained = np.ones((max(len(self.chains), 1), len(replications)))
+        for chance, chains in self._roles.values():
+            p, q, segment = chance.probability, max(chance.probability, self.raised), 0
             while (left := chance.count - philox.segment_start(segment)) > 0:
-                u = philox.segment_uniforms(seed, chance.stream, replications, segment)[:, :left]
-                weights *= np.where(u < q, p / q, (1 - p) / (1 - q)).prod(axis=1)
+                hit = self.uniforms(seed, chance.stream, replications, segment)[:, :left] < p
+                logs += np.where(hit, math.log(q / p), math.log1p(-q) - math.log1p(-p)).sum(axis=1)
+                if segment == 0:
+                    chained[chains] *= hit[:, 0] / p
                 segment += 1
-        return weights
+        return 3 / (1 + np.exp(np.minimum(logs, 700)) + chained.mean(axis=0))
+
+
+@lru_cache(maxsize=2)
+def _ways(seed: int, replications: range, chains: int) -> NDArray[np.intp]:
+    """For each replication, `_RAISED`, the number of its chain, or a number that is neither, for plain."""
+    u = 3 * philox.uniforms(seed, "\0ways", 0, replications.start, len(replications))
+    return np.where(u < 1, u * chains, np.where(u < 2, _RAISED, chains)).astype(np.intp)
 
 
 @dataclass(frozen=True)

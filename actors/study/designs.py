@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from typing import get_args
 
 from actors.errors import InputError, suggest
-from actors.sampling.design import PLAIN, Antithetic, Design, LatinHypercube, Sobol
+from actors.sampling.design import PLAIN, Antithetic, Design, LatinHypercube, Sampling, Sobol
 from actors.sampling.rare import Chance, Stratified, Tilted
 from actors.sampling.streams import Streams
 from actors.study.model import Model
 
-SAMPLINGS = ("plain", "antithetic", "lhs", "sobol", "strata", "rare")
+SAMPLINGS = get_args(Sampling)
 PILOT = 1 << 40
 """Pilot replications are numbered from here, past any run, so that a run is independent of its pilots."""
 
@@ -19,8 +20,9 @@ _GROUPS = 32  # enough for Student's interval between groups to keep its level
 _SOBOL_DIMENSIONS = 512
 
 
-def choose_design(sampling: str, models: Sequence[Model], seed: int, replications: int) -> Design:
-    """The design of that name. It serves all the `models`, which then share their random numbers and weights."""
+def choose_design(sampling: str | None, models: Sequence[Model], seed: int, replications: int) -> Design:
+    """The design of that name, or the first model's own. The `models` share its random numbers and weights."""
+    sampling = models[0].sampling if sampling is None else sampling
     if sampling not in SAMPLINGS:
         raise InputError(f"unknown sampling {sampling!r}{suggest(sampling, SAMPLINGS)}")
     if sampling == "plain":

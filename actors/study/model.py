@@ -14,6 +14,7 @@ from actors.study.result import Conclusions, Result
 
 if TYPE_CHECKING:
     from actors.kernel.finding import Finding
+    from actors.sampling.design import Sampling
     from actors.sampling.streams import Draws, Streams
     from actors.study.checks import Check
     from actors.study.estimates import Estimate
@@ -31,7 +32,7 @@ class Column:
 class Model(ABC):
     """Something that can be replicated and checked. It is immutable, and holds all its data.
 
-    `replications` and `seed` are the model's own defaults for a run.
+    `replications`, `seed` and `sampling` are the model's own defaults for a run.
     """
 
     if TYPE_CHECKING:
@@ -40,6 +41,7 @@ class Model(ABC):
         time_unit: str
         replications: int | None
         seed: int | None
+        sampling: Sampling
 
     @abstractmethod
     def replicate(self, streams: Streams, *, trace: bool = False) -> Outcome:

@@ -72,7 +72,7 @@ def make_plans(
     seed: int,
     replications: int | None = None,
     engine: str = "auto",
-    sampling: str = "plain",
+    sampling: str | None = None,
     controls: bool = False,
 ) -> list[Plan]:
     """A plan for each model. They share the seed, the count and the design, and so their random numbers.

@@ -199,7 +199,7 @@ class Result:
     def from_json(cls, text: str) -> Result:
         """Read `to_json`'s text back. The samples and the model are not part of it."""
         fields = result_json.loads(text)
-        return cls(**fields | {"metrics": Named(fields["metrics"]), "tables": Tables(fields["tables"])})
+        return cls(metrics=Named(fields.pop("metrics")), tables=Tables(fields.pop("tables")), **fields)
 
     def _column(self, metric: str) -> Floats:
         if metric not in self._values:

@@ -82,7 +82,8 @@ def _metric(figures: dict[str, Any]) -> Metric:
 
 
 def _check(check: dict[str, Any]) -> Check:
-    return Check(**check | {key: float(check[key]) for key in ("expected", "observed") if isinstance(check[key], str)})
+    check |= {key: float(check[key]) for key in ("expected", "observed") if isinstance(check[key], str)}
+    return Check(**check)
 
 
 def _table(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -32,7 +32,7 @@ class _Options(TypedDict, total=False):
     workers: int | None
     engine: str
     changes: Mapping[str, Any] | None
-    sampling: str
+    sampling: str | None
     controls: bool
     precision: PrecisionLike | None
     executor: Executor | None
@@ -49,7 +49,7 @@ def run(
     workers: int | None = None,
     engine: str = "auto",
     changes: Mapping[str, Any] | None = None,
-    sampling: str = "plain",
+    sampling: str | None = None,
     controls: bool = False,
     precision: PrecisionLike | None = None,
     executor: Executor | None = None,
@@ -65,7 +65,7 @@ def run(
         workers: local processes; by default all cores, once the work repays starting them.
         engine: `auto`, `actors` or `compiled`.
         changes: values by dotted path, or a script's parameters, as `--set` gives them.
-        sampling: `plain`, `antithetic`, `lhs`, `sobol`, `strata` or `rare`.
+        sampling: `plain`, `antithetic`, `lhs`, `sobol`, `strata` or `rare`; the model's own by default.
         controls: narrow the intervals with control variates from the closed forms.
         precision: go on until the 95% interval is within this share of the mean: `"1%"`, or `{"cost": 0.01}`.
         executor: any `concurrent.futures` executor, in place of local processes.

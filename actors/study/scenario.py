@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, PrivateAttr
 
+from actors.sampling.design import Sampling
 from actors.study.model import Model
 from actors.study.setup import build
 from actors.study.spec import Spec, Whole
@@ -24,6 +25,7 @@ class Scenario(Spec, Model):
     time_unit: str = ""
     replications: Annotated[Whole, Field(ge=1)] | None = None
     seed: Annotated[Whole, Field(ge=0)] | None = None
+    sampling: Sampling = "plain"
 
     _setups: tuple[Callable[[Any], Any], ...] = PrivateAttr(default=())
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from actors.errors import InputError, ModelError, Problem, suggest
 from actors.kernel.simulation import Simulation
+from actors.sampling.design import Sampling
 from actors.sampling.distribution import Distribution
 from actors.sampling.notation import as_distribution
 from actors.sampling.philox import Floats
@@ -46,6 +47,7 @@ class ScriptModel(Model):
     time_unit: str = ""
     replications: int | None = None
     seed: int | None = None
+    sampling: Sampling = "plain"
     kind: str = field(default="script", init=False)
     _found_warmup: float | None = None
 
@@ -215,6 +217,7 @@ def model(
     warmup: Warmup = None,
     replications: int | None = None,
     seed: int | None = None,
+    sampling: Sampling = "plain",
     name: str = "",
     time_unit: str = "",
 ) -> Callable[[Callable[..., Any]], ScriptModel]: ...
@@ -222,16 +225,17 @@ def model(function: Any = None, /, **settings: Any) -> Any:
     """Make a model of a function `f(sim, **parameters)` that fills a fresh `Simulation` for each replication.
 
     A replication ends at `until`, or when no work is left. Giving `warmup`, a time or `"auto"`, asks for steady-state
-    figures: the monitors start anew then, and a figure that never settles is withheld. `replications` and `seed` are
-    defaults for `run`.
+    figures: the monitors start anew then, and a figure that never settles is withheld. `replications`, `seed` and
+    `sampling` are defaults for `run`.
     """
-    known = ("until", "warmup", "replications", "seed", "name", "time_unit")
+    known = ("until", "warmup", "replications", "seed", "sampling", "name", "time_unit")
     for key in settings.keys() - known:
         raise InputError(f"@model has no option {key!r}{suggest(key, known)}")
 
     def decorate(function: Any) -> ScriptModel:
         if not callable(function) or not inspect.signature(function).parameters:
             raise InputError("@model(until=...) goes on a function whose first parameter is the simulation")
-        return ScriptModel(function, **{"name": getattr(function, "__name__", "model")} | settings)
+        named: dict[str, Any] = {"name": getattr(function, "__name__", "model")} | settings
+        return ScriptModel(function, **named)
 
     return decorate if function is None else decorate(function)

@@ -10,7 +10,7 @@ from actors.sampling.distributions import Exponential, Pert, Uniform
 from actors.sampling.rare import Chance, Stratified, Tilted
 from actors.sampling.streams import Draws, Streams
 
-CHANCES = (Chance("a", 0.001), Chance("b", 0.02), Chance("c", 0.3))
+CHANCES = (Chance("a", 0.001), Chance("b", 0.02), Chance("c", 0.3), Chance("c.d", 0.01))
 DESIGNS = [
     PLAIN,
     Antithetic(),
@@ -88,8 +88,16 @@ def test_sobol_group_is_a_net():
 @pytest.mark.parametrize("design", DESIGNS[-2:], ids=lambda design: design.name)
 def test_weights_give_back_the_true_probabilities(design):
     draws = Draws(1, range(160_000), design)
-    a, b, c = (draws.chance(each.stream, each.probability) for each in CHANCES)
+    a, b, c, d = (draws.chance(each.stream, each.probability) for each in CHANCES)
     other_variant = draws.chance("a", 0.4)
-    for event, p in [(a, 0.001), (a & b, 2e-5), (a & b & ~c, 1.4e-5), (~a & c, 0.2997), (other_variant, 0.4)]:
+    for event, p in [(a, 0.001), (a & b, 2e-5), (a & b & ~c, 1.4e-5), (~a & c & d, 0.002997), (other_variant, 0.4)]:
         groups = (draws.weights * event).reshape(-1, 16).mean(axis=1)
         assert abs(groups.mean() - p) < 4 * stats.sem(groups) < p
+
+
+def test_rare_design_finds_one_chain_among_hundreds_of_chances():
+    chances = tuple(Chance(f"{step}{end}", 0.001) for step in range(100) for end in ("", ".accident"))
+    draws = Draws(1, range(30_000), Tilted.over(chances))
+    terms = draws.weights * (draws.chance("7", 0.001) & draws.chance("7.accident", 0.001))
+    assert abs(terms.mean() - 1e-6) < 4 * stats.sem(terms) < 1e-6
+    assert draws.weights.max() <= 3
