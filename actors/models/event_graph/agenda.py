@@ -19,17 +19,21 @@ class Agenda:
     """
 
     def __init__(self, cancellable: Collection[str]) -> None:
-        self.scheduled = 0
+        self._serial = 0
         self.cancelled = dict.fromkeys(cancellable, 0)
         self._all: list[Entry] = []
         self._by_event: dict[str, list[Entry]] = {event: [] for event in cancellable}
         self._by_match: dict[tuple[str, Arguments], list[Entry]] = {}
         self._marked = 0
 
+    def __len__(self) -> int:
+        """The entries held, cancelled ones that are not yet swept included."""
+        return len(self._all)
+
     def schedule(self, time: float, priority: float, event: str, arguments: Arguments, action: str = "occur") -> None:
         """Enter an occurrence, or with another `action` a cancel that is to be made at that time."""
-        self.scheduled += 1
-        entry = [time, priority, self.scheduled, event, arguments, action]
+        self._serial += 1
+        entry = [time, priority, self._serial, event, arguments, action]
         heappush(self._all, entry)
         if event in self._by_event and action == "occur":
             heappush(self._by_event[event], entry)

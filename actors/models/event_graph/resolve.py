@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from actors.errors import InputError, KeyPath, Problem, suggest
 from actors.models.event_graph.flows import Flow
-from actors.models.event_graph.rewriting import rewrite
+from actors.models.event_graph.rewriting import TRUE, rewrite
 from actors.models.event_graph.structure import NOW, START, Node, Relation, Structure, occurred
 from actors.models.event_graph.terms import EMPTY, AllOf, Condition, Group, Link, Mention, Not, Term, leaves
 from actors.models.event_graph.triggers import conditions, sort_out
@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 
 MAX_TRIGGER = 200
 
-_NAMING = "use letters, digits and '_', begin with a letter, and avoid the words and, or, not, if, else, true, false, pi"
+_NAMING = (
+    "use letters, digits and '_', begin with a letter, and avoid the words and, or, not, if, else, true, false, pi"
+)
 
 
 def resolve(graph: EventGraph) -> Structure:
@@ -70,9 +72,21 @@ class _Resolver:
         fixed = {name: d.mean for name, d in graph.delays.items() if isinstance(d, Distribution) and d.is_constant}
         sources: dict[str, Any] = {name: delay for name, delay in graph.delays.items() if name not in fixed}
         sources |= {name: test for name, test in graph.conditions.items() if callable(test)}
+        known = [*self.variables, *graph.constants, *fixed, NOW]
+        metrics = {k: self.formula(text, [*known, *graph.events], ("metrics", k)) for k, text in graph.metrics.items()}
+        invariants = [self.formula(text, known, ("invariants", i)) for i, text in enumerate(graph.invariants)]
         structure = Structure(
-            *(self.nodes, tuple(self.relations), self.variables, {**graph.constants, **fixed}, sources),
-            *(tuple(flows.values()), dict(self.formulas()), tuple(dict.fromkeys(self.notes)), tuple(graph.conditions)),
+            self.nodes,
+            tuple(self.relations),
+            self.variables,
+            {**graph.constants, **fixed},
+            sources,
+            flows=tuple(flows.values()),
+            formulas=metrics,
+            notes=tuple(dict.fromkeys(self.notes)),
+            conditions=tuple(graph.conditions),
+            counters=graph.counters,
+            invariants=tuple(dict.fromkeys(invariants)),
         )
         for relation in structure.relations:
             if (delay := structure.fixed_delay(relation) or 0) < 0:
@@ -123,7 +137,7 @@ class _Resolver:
         if callable(event.do):
             return Node(name, event.do, event.parameters, event.locals, event.priority)
         steps = []
-        for text in [event.do] if isinstance(event.do, str) else event.do:
+        for text in event.do:
             for step in (self.parsed(_parse_lines, text, (*path, "do")) or Assignments()).steps:
                 steps.append(Assignment(step.target, step.operator, self.checked(step.value, own, (*path, "do"))))
                 if step.target not in self.variables and step.target not in event.locals:
@@ -244,12 +258,10 @@ class _Resolver:
             self.wrong(f"event {term.name!r} takes {needs}, but `{term}` gives it {len(term.arguments)}", path)
         return Mention(term.name, tuple(self.checked(argument, own, path) for argument in term.arguments))
 
-    def formulas(self) -> Iterator[tuple[str, Expression]]:
-        readable = {*self.variables, *self.graph.constants, *self.graph.events, NOW}
-        for name, text in self.graph.metrics.items():
-            if formula := self.parsed(parse_expression, text, ("metrics", name)):
-                self.problems += (Problem(mistake, ("metrics", name)) for mistake in name_mistakes(formula, readable))
-                yield name, formula
+    def formula(self, text: str, readable: Collection[str], path: KeyPath) -> Expression:
+        formula = self.parsed(parse_expression, text, path) or TRUE
+        self.problems += (Problem(mistake, path) for mistake in name_mistakes(formula, readable))
+        return formula
 
 
 def _parse_lines(text: str) -> Assignments:

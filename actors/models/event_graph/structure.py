@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 from typing import Any, Literal
 
 from actors.errors import InputError, ModelError
@@ -81,6 +82,8 @@ class Structure:
     formulas: Mapping[str, Expression] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     conditions: tuple[str, ...] = ()
+    counters: tuple[str, ...] = ()
+    invariants: tuple[Expression, ...] = ()
 
     @cached_property
     def events(self) -> list[str]:
@@ -102,6 +105,24 @@ class Structure:
     def functions(self) -> frozenset[str]:
         """The conditions and delays that are Python functions."""
         return frozenset(name for name, source in self.sources.items() if not isinstance(source, Distribution))
+
+    @cached_property
+    def holds_python(self) -> bool:
+        return bool(self.functions) or any(callable(node.do) for node in self.nodes.values())
+
+    @cached_property
+    def endless(self) -> dict[str, list[str]]:
+        """Loops with no delay, no condition and no cancel, as routes that return to the event under which they stand."""
+        following: dict[str, set[str]] = {name: set() for name in self.outgoing}
+        for relation in self.relations:
+            if relation.condition == TRUE and self.at_once(relation):
+                following[relation.source] |= {each.name for each, _ in members(relation.target)} - self.cancellable
+        try:
+            TopologicalSorter({name: sorted(after) for name, after in following.items()}).prepare()
+        except CycleError as error:
+            route = error.args[1][::-1]
+            return {route[0]: route}
+        return {}
 
     def reads(self, name: str) -> frozenset[str]:
         """All the names that an event reads when it occurs. A Python function may read any variable."""

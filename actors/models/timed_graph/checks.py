@@ -101,7 +101,9 @@ def windows(net: Net) -> Finding:
         return Finding(WINDOWS, "invariant", True, f"a schedule keeps every window through {net.firings:,} firings")
     tangle = f"firing {stuck[0] + 1} of {net.names[stuck[1]]}"
     if not len(empty):
-        detail = f"the window of {tangle} is empty: however earlier firings are held back, its tokens' windows don't meet"
+        detail = (
+            f"the window of {tangle} is empty: however earlier firings are held back, its tokens' windows don't meet"
+        )
         return Finding(WINDOWS, "invariant", False, detail)
     # Of the empty windows of one round, the first in time is the cause.
     firing = empty[0, 0]

@@ -36,8 +36,12 @@ def of_run(net: Net, outputs: Mapping[str, str], block: Block, unit: str) -> Con
         )
     summary = _algebra(net, unit)
     if not exact and net.firings > 1:
-        summary.insert(0, f"The cycle time is {block.mean('cycle_time'):.4g}{unit}, over the later half of the firings.")
-    return Conclusions(tables, summary=summary, lead=["cycle_time", "last_firing"], excerpts=_excerpts(net), notes=notes)
+        summary.insert(
+            0, f"The cycle time is {block.mean('cycle_time'):.4g}{unit}, over the later half of the firings."
+        )
+    return Conclusions(
+        tables, summary=summary, lead=["cycle_time", "last_firing"], excerpts=_excerpts(net), notes=notes
+    )
 
 
 def of_algebra(net: Net, outputs: Mapping[str, str], unit: str) -> Conclusions:
@@ -49,7 +53,9 @@ def of_algebra(net: Net, outputs: Mapping[str, str], unit: str) -> Conclusions:
         times = times[: net.schedule.stuck[0]]
     elif net.windows and net.firings > 1:
         paced = net.slopes(net.schedule.times)[net.transitions].max()
-        summary.append(f"The earliest schedule that keeps every window fires every {paced:.6g}{unit} in its later half.")
+        summary.append(
+            f"The earliest schedule that keeps every window fires every {paced:.6g}{unit} in its later half."
+        )
     tables = _tables(net, outputs, columns, basis, times)
     metrics = {name: float(values[net.transitions].max()) for name, values in columns.items()}
     if net.fixed and not net.windows:
@@ -86,14 +92,18 @@ def _algebra(net: Net, unit: str) -> list[str]:
     elif not net.fixed:
         summary = [f"At the mean times the cycle time is {value}, set by {cause}; varying times can only add to it."]
     else:
-        summary = [f"{'With its inputs never late, the' if net.listed else 'The'} cycle time is {value}, set by {cause}."]
+        summary = [
+            f"{'With its inputs never late, the' if net.listed else 'The'} cycle time is {value}, set by {cause}."
+        ]
         if net.pace.cyclicity > 1:
             summary.append(f"In the long run the gaps between firings repeat every {net.pace.cyclicity:,} firings.")
         if rates.min() < rates.max():
             summary.append(f"Transitions that it doesn't lead to go faster, down to {rates.min():.6g}{unit}.")
     if bounds := _bounds(net):
         low, high = (values[net.transitions].max() for values in bounds.values())
-        summary.insert(0, f"Whatever the delays in their intervals, the cycle time lies between {low:.6g} and {high:.6g}{unit}.")
+        summary.insert(
+            0, f"Whatever the delays in their intervals, the cycle time lies between {low:.6g} and {high:.6g}{unit}."
+        )
     return summary
 
 

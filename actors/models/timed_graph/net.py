@@ -45,7 +45,9 @@ class Net:
         self.fixed = all(law.is_constant for law in self.laws)
         self.listed = [name for name, each in inputs.items() if each.times is not None]
         self.lows, self.highs = np.array([law.support for law in self.laws]).T
-        self.deadlines = np.array([p.time.interval[1] if isinstance(p.time, Interval) else math.inf for p in self.places])
+        self.deadlines = np.array(
+            [p.time.interval[1] if isinstance(p.time, Interval) else math.inf for p in self.places]
+        )
         self.arcs = Arcs(
             len(self.names),
             np.array([self.index[place.source] for place in self.places]),
@@ -61,7 +63,9 @@ class Net:
 
     def require_live(self) -> None:
         if circuit := self._deadlock:
-            raise Deadlock(f"deadlock: the circuit {self.route(circuit)} holds no token; give one of its places a token")
+            raise Deadlock(
+                f"deadlock: the circuit {self.route(circuit)} holds no token; give one of its places a token"
+            )
 
     @cached_property
     def _deadlock(self) -> list[int]:
@@ -79,9 +83,13 @@ class Net:
         self.require_live()
         if not np.isfinite(self.arcs.times).all():
             place = self.places[int(self.arcs.times.argmax())]
-            raise InputError(f"the time from {place.source} to {place.target} has no finite mean, so no closed form holds")
+            raise InputError(
+                f"the time from {place.source} to {place.target} has no finite mean, so no closed form holds"
+            )
         ends = self.lows if times == "low" else self.deadlines
-        return self.arcs if times == "mean" else replace(self.arcs, times=np.where(self.intervals, ends, self.arcs.times))
+        return (
+            self.arcs if times == "mean" else replace(self.arcs, times=np.where(self.intervals, ends, self.arcs.times))
+        )
 
     @property
     def finite(self) -> bool:

@@ -75,7 +75,9 @@ def _by_transition(net: Net, rows: Sequence[Row]) -> dict[int, list[Row]]:
             own.sort(key=lambda row: row["firing"])
             due = enumerate(own, min(max(own[0]["firing"], 0), 1))
             for number, row in [(number, row) for number, row in due if row["firing"] != number][:1]:
-                problems.append(_problem(row, f"{name} has firing {row['firing']} where {number} is due; list each once"))
+                problems.append(
+                    _problem(row, f"{name} has firing {row['firing']} where {number} is due; list each once")
+                )
         else:
             own.sort(key=lambda row: row["time"])
     if problems:

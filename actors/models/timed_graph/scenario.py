@@ -74,7 +74,9 @@ class TimedGraph(Scenario):
             if name not in names:
                 yield Problem(f"no place leads from {name!r}{suggest(name, names)}", ("inputs", name))
             elif name in feeding:
-                cause = f"no place may lead to an input, but one from {feeding[name]!r} does; give the input its own name"
+                cause = (
+                    f"no place may lead to an input, but one from {feeding[name]!r} does; give the input its own name"
+                )
                 yield Problem(cause, ("inputs", name))
             if each.times is not None and len(each.times) < self.firings:
                 cause = f"lists {len(each.times):,} times for {self.firings:,} firings; add times or lower `firings`"
@@ -84,7 +86,9 @@ class TimedGraph(Scenario):
                 yield Problem(f"unknown transition {target!r}{suggest(target, names)}", ("outputs", name))
         if self.intervals == "window":
             times = [*(place.time for place in self._places), *(each.every for each in self.inputs.values())]
-            if random := [time for time in times if not (time is None or isinstance(time, Interval) or time.is_constant)]:
+            if random := [
+                time for time in times if not (time is None or isinstance(time, Interval) or time.is_constant)
+            ]:
                 yield Problem(f"time windows need all other times fixed, but one is {random[0]}", ("intervals",))
 
     def equations(self) -> str:
@@ -151,7 +155,9 @@ class TimedGraph(Scenario):
         return conclusions.of_run(self._net, self.outputs, block, f" {self.time_unit}".rstrip())
 
     def analyze(self) -> Result:
-        return Result.of(self.kind, conclusions.of_algebra(self._net, self.outputs, f" {self.time_unit}".rstrip()), self)
+        return Result.of(
+            self.kind, conclusions.of_algebra(self._net, self.outputs, f" {self.time_unit}".rstrip()), self
+        )
 
     @property
     def trace_columns(self) -> Sequence[Column]:
@@ -170,5 +176,7 @@ class TimedGraph(Scenario):
 
 def _rows(net: Net, times: Floats) -> list[dict[str, Any]]:
     order = np.argsort(times, axis=None, kind="stable")
-    cells = zip(times.ravel()[order].tolist(), *(part.tolist() for part in np.divmod(order, len(net.names))), strict=True)
+    cells = zip(
+        times.ravel()[order].tolist(), *(part.tolist() for part in np.divmod(order, len(net.names))), strict=True
+    )
     return [{"time": time, "transition": net.names[node], "firing": firing + 1} for time, firing, node in cells]
