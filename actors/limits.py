@@ -27,6 +27,9 @@ FILE_DEPTH = 16
 OPERATIONS = 100_000
 """Operations in a process, with nested processes expanded."""
 
+LINKS = 2_000_000
+"""Links in a task table, with those of summary rows passed on to their tasks."""
+
 REPLICATIONS = 100_000_000
 """Replications in one run."""
 

@@ -45,7 +45,7 @@ def run(
             seed=seed,
             workers=workers,
             engine=engine.value,
-            sampling=sampling or "plain",
+            sampling=sampling,
             controls=controls,
             precision=precision,
             scheduler=scheduler,

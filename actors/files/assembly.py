@@ -248,7 +248,8 @@ def _follows(problem: Problem, failed: list[KeyPath], draft: Draft) -> bool:
     """Whether a mistake is only the echo of one already found."""
     if draft.problems and problem.path == ("operations",) and not draft.keys.get("operations"):
         return True
-    return any(problem.path[: len(path)] == path for path in failed)
+    # What holds a file that failed seems to lack whatever that file would have given.
+    return any(problem.path[: len(path)] == path or (problem.path == path[:-1] != ()) for path in failed)
 
 
 def _in_order(problems: list[Problem]) -> list[Problem]:

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from actors import limits
 from actors.errors import InputError, Problem, refusal
-from actors.files.grid import Grid, grid_of_rows, require_size
+from actors.files.grid import Grid, grid_of_rows, require_size, stripped
 from actors.files.layout import (
     ONE_COLUMN,
     SAMPLE_ROWS,
@@ -18,6 +18,7 @@ from actors.files.layout import (
     Layout,
     find_delimiter,
     find_layout,
+    headings_of,
     is_comment,
     split_spaces,
 )
@@ -27,6 +28,7 @@ BULK_CHARACTERS = 500_000
 
 _HEAD_CHARACTERS = 300_000
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?[ \t]*\n', re.IGNORECASE)
+_RULE = re.compile(r":?-{3}[-:+]*")  # Below the headings of a table in Markdown.
 _FENCE = re.compile(r"\A\s*```\w*\n|\n```\s*\Z")
 
 
@@ -57,7 +59,7 @@ def _read_rows(text: str, place: str, delimiter: str, known: Collection[str]) ->
     for number, row in _split(text, place, delimiter):
         if len(row) > limits.TABLE_COLUMNS:
             raise refusal(f"{place}, row {number}", f"the row has over {limits.TABLE_COLUMNS:,} cells, the limit")
-        if any(row):
+        if any(row) and not (delimiter == "|" and _RULE.fullmatch("".join(row))):
             rows.append(row)
             numbers.append(number)
     layout = find_layout(rows[:SAMPLE_ROWS], known, delimiter)
@@ -78,13 +80,18 @@ def _split(text: str, place: str, delimiter: str) -> Iterator[tuple[int, list[st
         return
     # The extra line shows whether the last quote was closed: an open one swallows it.
     lines = io.StringIO(text + "\n\x1e")
-    reader = csv.reader(lines, delimiter="\x1f" if delimiter == ONE_COLUMN else delimiter, skipinitialspace=True)
+    mark = "\x1f" if delimiter == ONE_COLUMN else delimiter
+    # Spaces before a quote would hide it. Elsewhere they are kept, as they may be an indent.
+    reader = csv.reader(
+        lines, delimiter=mark, skipinitialspace=bool(re.search(f'(?m)(?:^|{re.escape(mark)}) +"', text))
+    )
+    clean = stripped if "  " in text else str.strip
     number = 1
     try:
         for row in reader:
             if reader.line_num > number and row[-1].endswith("\x1e"):
                 raise csv.Error
-            yield number, [cell.strip() for cell in row]
+            yield number, list(map(clean, row))
             number = reader.line_num + 1
     except csv.Error:
         message = 'a quote (") opens on this row and is never closed, or a cell is far too long'
@@ -114,7 +121,7 @@ def _require_fit(rows: list[list[str]], numbers: list[int], layout: Layout, plac
     """A cell past the last heading means that the row's cells have slipped, and would be read as the wrong things."""
     if layout.heading is None:
         return
-    width = len(rows[layout.heading])
+    width = len(headings_of(rows, layout))
     mend = (
         "separate the columns with tabs" if delimiter == SPACES else f"put quotes round a cell that holds {delimiter!r}"
     )

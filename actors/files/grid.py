@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from actors import limits
 from actors.errors import refusal
-from actors.files.layout import Layout
+from actors.files.layout import Layout, headings_of
 from actors.files.numbers import StoredNumber
 
 Column = Any
@@ -38,9 +38,25 @@ class Grid:
     sheets: tuple[str, ...] = ()
 
 
+class Indented(str):
+    """The stripped text of a cell that began with spaces. Planning programs show their outline by them."""
+
+    indent = 0
+
+
+def stripped(cell: str) -> str:
+    """A cell without the spaces round it."""
+    text = cell.strip()
+    if not text or not cell[:2].isspace():
+        return text
+    indented = Indented(text)
+    indented.indent = len(cell) - len(cell.lstrip())
+    return indented
+
+
 def grid_of_rows(rows: list[list[str]], numbers: list[int], layout: Layout, place: str) -> Grid:
     """Turn rows into columns, leaving out those that have neither a heading nor a value."""
-    headings = [] if layout.heading is None else rows[layout.heading]
+    headings = headings_of(rows, layout)
     body = rows[layout.first :]
     width = max(len(headings), max(map(len, body), default=0))
     require_size(len(body), width, place)
@@ -71,7 +87,7 @@ def require_size(height: int, width: int, place: str, limit: int = limits.TABLE_
 def cell_text(value: object) -> str:
     """The text of a cell that its file holds with a type."""
     if isinstance(value, str):
-        return value.strip()
+        return stripped(value)
     if value is None or value != value:
         return ""
     if isinstance(value, bool):
@@ -80,4 +96,7 @@ def cell_text(value: object) -> str:
         return StoredNumber(repr(value).removesuffix(".0"))
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
+    if isinstance(value, datetime.timedelta) and value >= datetime.timedelta(0):
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
     return str(value)

@@ -8,6 +8,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from actors.files.dates import is_date
 from actors.files.numbers import is_number
@@ -72,13 +73,36 @@ def find_layout(rows: Sequence[Sequence[str]], known: Collection[str], delimiter
         at = counts.index(best)
         # One familiar word, alone on its row or far down among the data, is not a row of headings.
         if best > 1 or (2 * _filled(rows[at]) > width and not any(_is_data(row, width) for row in rows[:at])):
-            return Layout(at, at + 1, best)
+            if at and _are_tiers(rows[at - 1], rows[at]):
+                return Layout(at - 1, at + 1, best)
+            return Layout(at, at + 1 + (at + 1 < len(rows) and _are_tiers(rows[at], rows[at + 1])), best)
     data = next((at for at, row in enumerate(rows) if _is_data(row, width) and not is_comment(row, delimiter)), None)
     above = [at for at in range(len(rows) if data is None else data) if _could_head(rows[at], width, delimiter)]
     if not above:
         return Layout(None, data or 0)
     at = above[-1] if width == 1 and data is not None else max(above, key=lambda at: _filled(rows[at]))
     return Layout(at, at + 1)
+
+
+def headings_of(rows: Sequence[Sequence[str]], layout: Layout) -> list[str]:
+    """The headings. Where one spans others on a second row, those stand for it, and take over its unit."""
+    if layout.heading is None:
+        return []
+    if layout.first == layout.heading + 1:
+        return list(rows[layout.heading])
+    headings, unit = [], ""
+    for upper, lower in zip_longest(*rows[layout.heading : layout.first], fillvalue=""):
+        unit = split_unit(upper)[1] if upper else unit
+        headings.append(f"{lower} ({unit})" if lower and unit and not split_unit(lower)[1] else lower or upper)
+    return headings
+
+
+def _are_tiers(upper: Sequence[str], lower: Sequence[str]) -> bool:
+    """Whether two rows are headings with merged cells: each has gaps that the other fills."""
+    pairs = [(bool(above), bool(below)) for above, below in zip_longest(upper, lower, fillvalue="") if above or below]
+    if min(_filled(upper), _filled(lower)) < 2 or any(map(_is_value, (*upper, *lower))):
+        return False
+    return pairs[0] == (True, False) and (True, True) in pairs and (False, True) in pairs
 
 
 def _merit(lines: Sequence[str], delimiter: str, known: Collection[str]) -> tuple[int, ...]:

@@ -62,6 +62,8 @@ def parse_number(cell: str, decimal: str | None = ".") -> float:
         if _GROUPED[mark].fullmatch(text):
             text = text.replace(_OTHER[mark], "")
             break
+    if text.startswith("="):
+        raise ValueError(f"the formula {shortened(cell)!r} has no value; open the file in a spreadsheet and save it")
     if not _DIGITS.fullmatch(text):
         raise ValueError(f"{shortened(cell)!r} is not a number" if cell else "the cell is empty; it needs a number")
     value = float(text.replace(",", "."))

@@ -125,6 +125,10 @@ class Table:
         cells = _as_list(self._grid.columns[column])
         return [cell[1:] if cell[:1] == "'" and GUARDED.match(cell) else cell for cell in cells]
 
+    def indents(self, column: int) -> list[int]:
+        """The number of spaces before each cell of a column, where there were two or more."""
+        return [getattr(cell, "indent", 0) for cell in _as_list(self._grid.columns[column])]
+
     def holds_numbers(self, column: int) -> bool:
         """Whether most of the column's first cells are numbers."""
         return self._mostly(column, is_number)

@@ -12,7 +12,7 @@ import numpy as np
 
 from actors.errors import FilePath, InputError, InputWarning, Problem, suggest
 from actors.files.table import Table, read_table
-from actors.files.tasks.amounts import unit_named
+from actors.files.tasks.times import unit_named
 from actors.study.checks import Check
 from actors.study.model import Column, Model
 from actors.study.result import Conclusions, Result

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import io
-import re
 import unicodedata
 import warnings
 import zipfile
 import zlib
 from collections.abc import Collection
 from dataclasses import replace
-from typing import IO
+from typing import Any
+from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
-from actors import limits
 from actors.errors import InputWarning, refusal, suggest
 from actors.files.grid import Grid, cell_text, grid_of_rows, require_size
-from actors.files.layout import SAMPLE_ROWS, find_layout, heading_key
+from actors.files.layout import SAMPLE_ROWS, find_layout, heading_key, headings_of, split_unit
+from actors.files.workbook_survey import Cells, survey
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 PARQUET_MARK = b"PAR1"
@@ -30,21 +30,21 @@ def read_workbook(data: bytes, place: str, sheet: str | None, known: Collection[
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
     try:
-        if data.startswith(WORKBOOK_MARKS[0]):
-            _require_modest(data, place)
+        unread = survey(data, place) if data.startswith(WORKBOOK_MARKS[0]) else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
 
         def rows_of(name: str, count: int | None = None) -> tuple[list[list[str]], list[int]]:
             found = book.get_sheet_by_name(name)
-            return _filled_rows(found.to_python(skip_empty_area=False, nrows=count) if found.height else [])
+            values = found.to_python(skip_empty_area=False, nrows=count) if found.height else []
+            return _filled_rows(values, {} if count else unread.get(name, {}))
 
         if sheet is None:
             name = _best_sheet({each: rows_of(each, SAMPLE_ROWS)[0] for each in names}, known, place)
         else:
             name = _named_sheet(sheet, names, place)
         rows, numbers = rows_of(name)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ParseError):
         raise refusal(place, _DAMAGED) from None
     grid = grid_of_rows(rows, numbers, find_layout(rows[:SAMPLE_ROWS], known, None), place)
     return replace(grid, sheet=name, sheets=tuple(names))
@@ -65,10 +65,14 @@ def read_parquet(data: bytes, place: str) -> Grid:
     return Grid(table.column_names, table.columns, rows, heading_row=1, verbatim=True)
 
 
-def _filled_rows(values: list[list[object]]) -> tuple[list[list[str]], list[int]]:
+def _filled_rows(values: list[list[Any]], unread: Cells) -> tuple[list[list[str]], list[int]]:
+    for (number, column), text in unread.items():
+        values += [[] for _ in range(number - len(values))]
+        values[number - 1] += [""] * (column - len(values[number - 1]))
+        values[number - 1][column - 1] = text
     rows, numbers = [], []
     for number, cells in enumerate(values, 1):
-        row = [text if text.isascii() else unicodedata.normalize("NFC", text) for text in map(cell_text, cells)]
+        row = [cell_text(unicodedata.normalize("NFC", cell) if isinstance(cell, str) else cell) for cell in cells]
         if any(row):
             rows.append(row)
             numbers.append(number)
@@ -84,43 +88,26 @@ def _named_sheet(sheet: str, names: list[str], place: str) -> str:
 
 
 def _best_sheet(heads: dict[str, list[list[str]]], known: Collection[str], place: str) -> str:
-    merits = {
-        name: (find_layout(rows, known, None).known, any(sum(map(bool, row)) > 1 for row in rows))
-        for name, rows in heads.items()
-        if rows
-    }
-    if not merits:
+    found = {name: _known_headings(rows, known) for name, rows in heads.items() if rows}
+    if not found:
         raise refusal(place, "every sheet of the workbook is empty")
-    top = max(merits.values())
-    best, *others = [name for name, merit in merits.items() if merit == top]
-    if others:
-        listed = ", ".join(others[:8]) + (", …" if len(others) > 8 else "")
-        warnings.warn(
-            f"{place}: read the sheet {best!r}; give --sheet for another: {listed}", InputWarning, stacklevel=2
-        )
+    merits = {name: (len(keys), any(sum(map(bool, row)) > 1 for row in heads[name])) for name, keys in found.items()}
+    top = max(found, key=merits.__getitem__)
+    # One optional column more does not put a sheet before an earlier one of the same sort.
+    enough = max(3, len(found[top]) - 1)
+    best, *rivals = [
+        name
+        for name, keys in found.items()
+        if merits[name] == merits[top] or (keys <= found[top] and len(keys) >= enough)
+    ]
+    if rivals:
+        others = [name for name in found if name != best]
+        listed = ", ".join(others[:40]) + (", …" if len(others) > 40 else "")
+        message = f"{place}: read the sheet {best!r}, one of {len(found)}; give --sheet for another: {listed}"
+        warnings.warn(message, InputWarning, stacklevel=2)
     return best
 
 
-def _require_modest(data: bytes, place: str) -> None:
-    """A small file can unpack to gigabytes, and one stray far cell makes the reader allocate all cells before it."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > limits.DATA_BYTES:
-            limit = f"{limits.DATA_BYTES / 1e6:,.0f} MB"
-            raise refusal(place, f"the workbook unpacks to more than the limit of {limit}; save the sheet as CSV")
-        for name in archive.namelist():
-            if "worksheets/" in name and name.endswith(".xml"):
-                with archive.open(name) as stream:
-                    require_size(*_extent(stream), place, limits.SHEET_CELLS)
-
-
-def _extent(stream: IO[bytes]) -> tuple[int, int]:
-    """The last row and column that hold a value, near enough: a cell that only has a style closes its own tag."""
-    height, letters, rest = 0, {b"A"}, b""
-    while chunk := stream.read(1 << 22):
-        cells = re.findall(rb'c r="([A-Z]{1,3})(\d{1,9})"[^<>/]*>', rest + chunk)
-        rest = chunk[-200:]
-        if cells:
-            height = max(height, int(cells[-1][1]))
-            letters.update(column for column, _ in cells)
-    last = max(letters, key=lambda column: (len(column), column))
-    return height, sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(last)))
+def _known_headings(rows: list[list[str]], known: Collection[str]) -> set[str]:
+    headings = headings_of(rows, find_layout(rows, known, None))
+    return {key for heading in headings if (key := heading_key(split_unit(heading)[0])) in known}

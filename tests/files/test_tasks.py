@@ -53,6 +53,10 @@ def link(operation, kind="FS", lag=0):
         ("2SS-1,3", [link("2", "SS", -1), "3"]),
         ("3НН+1,5 д;2", [link("3", "SS", 1.5), "2"]),
         ("3SF+1,5d", [link("3", "SF", 1.5)]),
+        ("3SS+50%", [link("3", "SS", 0.5)]),
+        ("2: FS 2, 3: SS", [link("2", lag=2), link("3", "SS")]),
+        ("2-SS;3-FS=P-2D", [link("2", "SS"), link("3", lag=-2)]),
+        ("NaN", None),
         ("—", None),
         ("0", None),
     ],
@@ -69,7 +73,6 @@ def test_predecessors_are_read_as_planners_write_them(table, cell, after):
         ("2+3", "a lag or two tasks"),
         ("2.3", "spreadsheet made a number"),
         ("23", "no task '23'"),
-        ("3FS+50%", "percentage"),
         ("3FS+2 fortnights", "not a number"),
     ],
 )
@@ -118,7 +121,7 @@ def test_successors_and_events_may_stand_for_predecessors(table):
 
 def test_summary_rows_hand_their_links_to_their_tasks(table):
     rows = ["1,Civil,99,,1", "2,Dig,2,,2", "3,Pour,3,,2", "4,Fit,99,1,1", "5,Wire,4,,2", "6,Paint,1,,2"]
-    with pytest.warns(InputWarning, match="rows 2, 5 only sum up"):
+    with pytest.warns(InputWarning, match="left out rows 2, 5, as summing up"):
         assert duration_of(load(table("ID,Name,Duration,Predecessors,Outline Level", *rows))) == 7
 
 

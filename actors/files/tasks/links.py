@@ -9,10 +9,17 @@ from dataclasses import dataclass, replace
 
 from actors.errors import suggest
 from actors.files.numbers import shortened
-from actors.files.tasks.amounts import is_nothing, split_time, unit_named
+from actors.files.tasks.amounts import is_nothing
+from actors.files.tasks.times import has_unit
 
 _TYPES = {"FS": "FS", "SS": "SS", "FF": "FF", "SF": "SF", "ОН": "FS", "НН": "SS", "ОО": "FF", "НО": "SF"}
-_TYPE = re.compile(rf"(.+?)[ :]*\(?({'|'.join(_TYPES)})\)?", re.IGNORECASE)
+_SPELLED_OUT = {
+    f"{a}{to}{b}": a[0] + b[0] for a in ("START", "FINISH") for b in ("START", "FINISH") for to in ("", "TO")
+}
+_SPELLED_OUT |= {a + b: _TYPES[a[0] + b[0]] for a in ("НАЧАЛО", "ОКОНЧАНИЕ") for b in ("НАЧАЛО", "ОКОНЧАНИЕ")}
+_TYPE = re.compile(rf"(.+?)[ :-]*\(?({'|'.join(_TYPES)})\)?", re.IGNORECASE)
+# Primavera writes `A1000: FS 2`, and GanttProject `2-FS=P2D`.
+_UNSIGNED_LAG = re.compile(rf"(.+?[ :-](?:{'|'.join(_TYPES)}))(?: (\d[\d.,]* ?[^\W\d_]*)|=P(-?\d+D))", re.IGNORECASE)
 _LAG = re.compile(r"(.+?) ?([-+−–]) ?(\d[\d.,]* ?[^\W\d_]*\.?\??|[\d.,]+ ?%)")
 _COMMA_IN_LAG = re.compile(r"([-+−–] ?\d+),(\d+ ?([^\W\d_]*))")
 _LONGEST_LINK = 300
@@ -31,6 +38,12 @@ class Link:
 def task_key(text: str) -> str:
     """An id as it is compared: without case or doubled spaces, and `7.0`, as programs export it, the same as `7`."""
     return re.sub(r"^(\d+)\.0$", r"\1", " ".join(unicodedata.normalize("NFKC", text).casefold().split()))
+
+
+def link_type(text: str) -> str | None:
+    """`ss`, `Start to Start`, `PR_SS` and `НН` give `SS`."""
+    letters = "".join(filter(str.isalpha, text.upper().removeprefix("PR_")))
+    return _TYPES.get(letters) or _SPELLED_OUT.get(letters)
 
 
 class Directory:
@@ -69,7 +82,7 @@ class Directory:
 
     def _parts(self, cell: str) -> list[str]:
         def settle(match: re.Match[str]) -> str:
-            if unit_named(match[3]) or ";" in cell:
+            if has_unit(f"1{match[3]}") or ";" in cell:
                 return f"{match[1]}.{match[2]}"
             if self._decimal_commas and not match[3] and not self._task_ends_at(cell, match.end(1)):
                 raise ValueError(f"{match[0]!r} may be one lag or a lag and a task; add the lag's unit, or a space")
@@ -102,13 +115,13 @@ class Directory:
         raise ValueError(self._unknown(part))
 
     def _link(self, text: str) -> Link | None:
-        if (link := self._typed(text)) or len(text) > _LONGEST_LINK or not (match := _LAG.fullmatch(text)):
+        if (link := self._typed(text)) or len(text) > _LONGEST_LINK:
             return link
-        if not (link := self._typed(match[1])):
+        if (match := _UNSIGNED_LAG.fullmatch(text)) and (link := self._typed(match[1])):
+            return replace(link, lag=match[2] or match[3])
+        if not (match := _LAG.fullmatch(text)) or not (link := self._typed(match[1])):
             return None
-        if match[3].endswith("%"):
-            raise ValueError(f"the lag in {text!r} is a percentage; give it as a time")
-        if match[2] != "+" and self._task(match[1]) is not None and not split_time(match[3])[1]:
+        if match[2] != "+" and self._task(match[1]) is not None and not (has_unit(match[3]) or "%" in match[3]):
             raise ValueError(
                 f"{text!r} is no task; for a lead write {match[1]}FS-{match[3]}, for a range list each task"
             )
