@@ -16,6 +16,7 @@ def compare(
     workers: options.Workers = None,
     engine: options.Engine = options.EngineName.AUTO,
     sampling: options.Sampling = None,
+    controls: options.Controls = False,
     precision: options.Precision = None,
     scheduler: options.Scheduler = None,
     store: options.Store = None,
@@ -23,15 +24,23 @@ def compare(
     as_json: options.Json = False,
     report: options.Report = None,
     samples: options.Samples = None,
+    trace: options.Trace = None,
+    replay: options.Replay = None,
+    spread: options.Spread = None,
+    no_resources: options.NoResources = False,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
 ) -> None:
     """Compare the variants of a what-if study, and say which to choose."""
     import typer
 
     from actors.study import whatif
 
-    outputs = Outputs(json=as_json, report=report, samples=samples, store=store)
+    outputs = Outputs(as_json, report, samples, trace, replay, store)
     with working(outputs, file, label="Comparing") as progress:
-        study = load_file(file, changes)
+        study = load_file(file, changes, spread, no_resources, columns, sheet, encoding, decimal)
         if not isinstance(study, whatif.Study):
             mend = f"write a file with kind: study, scenario: {file.name} and its variants, or use `actors run`"
             raise InputError(Problem(f"this is one model, with nothing to compare; {mend}", place=str(file)))
@@ -42,7 +51,8 @@ def compare(
                 seed=seed,
                 workers=workers,
                 engine=engine.value,
-                sampling=sampling or "plain",
+                sampling=sampling,
+                controls=controls,
                 precision=precision,
                 scheduler=scheduler,
                 store=store,

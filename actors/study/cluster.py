@@ -11,8 +11,7 @@ import weakref
 from concurrent.futures import CancelledError
 from typing import Any
 
-from actors.errors import ModelError
-from actors.study.outage import Outage
+from actors.study.outage import Outage, WorkerDied
 from actors.study.parcel import Parcel, perform
 
 CONNECT_SECONDS = 3.0
@@ -86,7 +85,7 @@ class Cluster:
         try:
             return future.result()
         except KilledWorker as error:
-            raise ModelError(
+            raise WorkerDied(
                 "Dask workers died again and again on the same work; "
                 "the model may crash the interpreter or run out of memory"
             ) from error

@@ -12,12 +12,15 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
-from typing import Any, Protocol, Self, TypeVar
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 import cloudpickle
 
 from actors import limits
 from actors.errors import InputError
+from actors.study.attachments import Attachments, missed_a_file
+from actors.study.fingerprint import files_read
 from actors.study.outage import Outage
 from actors.study.parcel import Parcel, perform, receive
 from actors.study.processes import Processes
@@ -37,6 +40,13 @@ class _Backend(Protocol):
     def result(self, future: Any, timeout: float) -> bytes: ...
     def abandon(self, future: Any) -> None: ...
     def close(self) -> None: ...
+
+
+class _Work(NamedTuple):
+    function: Callable[..., object]
+    shared: object
+    attachments: Attachments
+    parcel: Parcel
 
 
 class Workers:
@@ -81,6 +91,10 @@ class Workers:
         if backend:
             backend.close()
 
+    @cached_property
+    def _attachments(self) -> Attachments:
+        return Attachments()
+
     @property
     def count(self) -> int:
         """How many jobs can run at once."""
@@ -108,8 +122,8 @@ class Workers:
             if done:
                 seconds = spent / done * (left - done) if left >= 0 else spent
             if portable and self.spreads(seconds):
-                if parcel := self._pack(function, shared):
-                    yield from self._map_out(parcel, itertools.chain([job], waiting), stop)
+                if work := self._pack(function, shared):
+                    yield from self._map_out(work, itertools.chain([job], waiting), stop)
                     return
                 portable = False
             with self.turn:
@@ -131,9 +145,10 @@ class Workers:
         self._spreading = seconds > _WORTH_PROCESSES_SECONDS or self._seconds_here > 2 * _WORTH_PROCESSES_SECONDS
         return self._spreading
 
-    def _pack(self, function: Callable[..., object], shared: object) -> Parcel | None:
+    def _pack(self, function: Callable[..., object], shared: object) -> _Work | None:
+        attachments = self._attachments
         try:
-            return Parcel.of(function, shared)
+            return _Work(function, shared, attachments, Parcel.of(function, shared, attachments))
         except Exception as error:
             if self._automatic or self._threads:
                 return None
@@ -142,27 +157,49 @@ class Workers:
                 "create that object inside the model, or run with one worker"
             ) from None
 
-    def _map_out(self, parcel: Parcel, jobs: Iterator[object], stop: threading.Event | None) -> Iterator[Any]:
+    def _map_out(self, work: _Work, jobs: Iterator[object], stop: threading.Event | None) -> Iterator[Any]:
         with self._backend_lock:
             self._raise_if_stopped(stop)
             backend = self._backend = self._backend or Processes(self._count)
-        under_way: deque[object] = deque()
+        under_way: deque[tuple[object, object, _Work]] = deque()
         try:
             while True:
                 for job in itertools.islice(jobs, max(0, 2 * backend.capacity() + 1 - len(under_way))):
-                    under_way.append(backend.submit(parcel, cloudpickle.dumps(job)))
+                    under_way.append((backend.submit(work.parcel, cloudpickle.dumps(job)), job, work))
                 if not under_way:
                     return
                 reply = None
                 while reply is None:
                     self._raise_if_stopped(stop)
                     with contextlib.suppress(TimeoutError):
-                        reply = backend.result(under_way[0], _POLL_SECONDS)
-                under_way.popleft()
-                yield receive(reply)
+                        reply = backend.result(under_way[0][0], _POLL_SECONDS)
+                _, job, sent = under_way.popleft()
+                try:
+                    value = receive(reply)
+                except Exception as error:
+                    if not missed_a_file(error):
+                        raise
+                    value = self._attach_files(sent, job, error)
+                if work.attachments is not self._attachments:
+                    work = self._pack(work.function, work.shared) or work
+                yield value
         finally:
-            for future in under_way:
+            for future, _, _ in under_way:
                 backend.abandon(future)
+
+    def _attach_files(self, sent: _Work, job: object, error: Exception) -> object:
+        """Do a job here for which a worker lacked a file. What it reads goes along with all later work."""
+        values: list[object] = []
+        with self.turn:
+            read = files_read(lambda: values.append(sent.function(sent.shared, job)))
+            if all(str(path) in sent.attachments.files for path in read):
+                raise Outage(
+                    f"a worker can't find a file that the model opens ({error.__cause__ or error}); "
+                    "read it at the top of the script, so that its contents travel with the model"
+                )
+            if new := [path for path in read if str(path) not in self._attachments.files]:
+                self._attachments = self._attachments.adding(new)
+        return values[0]
 
     def _raise_if_stopped(self, stop: threading.Event | None) -> None:
         if self._closed or (stop is not None and stop.is_set()):

@@ -6,6 +6,7 @@ import functools
 import hashlib
 import io
 import marshal
+import os
 import pickle
 import site
 import sys
@@ -22,6 +23,8 @@ from typing import Any
 import cloudpickle
 
 from actors.errors import ModelError
+from actors.study.attachments import Attachments, Copy
+from actors.study.outage import Outage
 from actors.version import __version__
 
 _MODELS_KEPT = 8
@@ -39,14 +42,15 @@ class Parcel:
     platform: str
 
     @classmethod
-    def of(cls, function: Callable[..., object], shared: object) -> Parcel:
+    def of(cls, function: Callable[..., object], shared: object, attachments: Attachments) -> Parcel:
         """Pack the user's own modules by value, so that a worker needs no copy of them."""
+        pickler = _RelocatingPickler if attachments.files else _Pickler
         with _registry_lock:
             own = _user_modules()
             for module in own:
                 cloudpickle.register_pickle_by_value(module)
             try:
-                data = _Pickler.dumps((function, shared))
+                data = pickler.dumps((function, shared), attachments)
             except Exception:
                 data = None
             finally:
@@ -54,12 +58,14 @@ class Parcel:
                     cloudpickle.unregister_pickle_by_value(module)
             if data is None:
                 # A module with a lock or an open file in its globals can still be imported by the worker.
-                data = _Pickler.dumps((function, shared))
+                data = pickler.dumps((function, shared), attachments)
         return cls(hashlib.sha256(data).hexdigest(), data, _platform())
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     """Keeps the file names of code, which cloudpickle drops and tracebacks from the user's script need."""
+
+    attachments: Attachments
 
     def reducer_override(self, value: object) -> object:
         if isinstance(value, CodeType):
@@ -67,17 +73,48 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(value)
 
     @classmethod
-    def dumps(cls, value: object) -> bytes:
+    def dumps(cls, value: object, attachments: Attachments) -> bytes:
+        """Two pickles in a row: the attachments, which a worker lays out first, and then the value."""
         buffer = io.BytesIO()
-        cls(buffer).dump(value)
+        pickle.dump((attachments.folder, attachments.files), buffer)
+        pickler = cls(buffer)
+        pickler.attachments = attachments
+        pickler.dump(value)
         return buffer.getvalue()
+
+
+class _RelocatingPickler(_Pickler):
+    """Marks the absolute paths by which a model reaches attached files, for the worker to point them at its copy."""
+
+    def persistent_id(self, value: object) -> tuple[bytes, bool] | None:
+        if isinstance(value, str | Path) and self.attachments.leads_to_a_file(str(value)):
+            return os.fsencode(os.path.realpath(value)), isinstance(value, Path)
+        return None
+
+    def reducer_override(self, value: object) -> object:
+        if isinstance(value, CodeType):
+            return _code_with, (marshal.dumps(value), value.co_consts)
+        return super().reducer_override(value)
+
+
+def _code_with(code: bytes, constants: tuple[object, ...]) -> CodeType:
+    return marshal.loads(code).replace(co_consts=constants)
+
+
+class _Unpickler(pickle.Unpickler):
+    copy: Copy
+
+    def persistent_load(self, marked: tuple[bytes, bool]) -> Path | str:
+        path = self.copy.place(os.fsdecode(marked[0]))
+        return path if marked[1] else str(path)
 
 
 def perform(parcel: Parcel, job: bytes) -> bytes:
     """Do one job in a worker. Never raises: `receive` gives the value or raises the exception at the other end."""
     try:
-        function, shared = _unpack(parcel)
-        return cloudpickle.dumps((function(shared, pickle.loads(job)), []))
+        copy, function, shared = _unpack(parcel)
+        with copy.entered():
+            return cloudpickle.dumps((function(shared, pickle.loads(job)), []))
     except BaseException as error:
         chain = [error] if error.__cause__ is None else [error, error.__cause__]
         return cloudpickle.dumps((None, [_Raised.of(each) for each in chain]))
@@ -120,15 +157,19 @@ class _Raised:
         return error
 
 
-def _unpack(parcel: Parcel) -> tuple[Callable[..., object], object]:
+def _unpack(parcel: Parcel) -> tuple[Copy, Callable[..., object], object]:
     kept: OrderedDict[str, Any] = vars(_local).setdefault("kept", OrderedDict())
     if parcel.key not in kept:
         if parcel.platform != _platform():
-            raise ModelError(f"a worker has {_platform()}, and this run has {parcel.platform}; install the same")
+            raise Outage(f"a worker has {_platform()}, and this run has {parcel.platform}; install the same")
         try:
-            kept[parcel.key] = pickle.loads(parcel.data)
+            data = io.BytesIO(parcel.data)
+            copy = Attachments(*pickle.load(data)).unpacked()
+            unpickler = _Unpickler(data)
+            unpickler.copy = copy
+            kept[parcel.key] = copy, *unpickler.load()
         except Exception as error:
-            raise ModelError(
+            raise Outage(
                 f"a worker can't load the model ({type(error).__name__}: {error}); "
                 "install what the model imports on every worker, or run with one worker"
             ) from error

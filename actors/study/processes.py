@@ -19,6 +19,7 @@ from dataclasses import dataclass
 from typing import IO
 
 from actors.errors import ModelError
+from actors.study.outage import WorkerDied
 from actors.study.parcel import Parcel, perform
 
 _ATTEMPTS = 4
@@ -116,7 +117,7 @@ class _Worker:
             except (EOFError, OSError):
                 status = self._bury()
         ending = f"signal {-status}" if status < 0 else f"exit status {status}"
-        raise ModelError(
+        raise WorkerDied(
             f"a worker process died {_ATTEMPTS} times on the same work ({ending}); "
             "the model may crash the interpreter or run out of memory"
         )

@@ -18,11 +18,11 @@ from actors.study.execution import Workers
 from actors.study.intervals import Interval
 from actors.study.metric import Metric
 from actors.study.model import Model
-from actors.study.plan import Plan, checked_count, make_plans
+from actors.study.plan import Plan, checked_count
 from actors.study.result import Result
 from actors.study.store import Store
-from actors.study.whatif.comparison import shared_seed
 from actors.study.whatif.pairing import difference, metric_of
+from actors.study.whatif.planning import own_design, shared_sampling, shared_seed
 from actors.study.whatif.spec import Study
 from actors.study.whatif.sweep import carry_out
 
@@ -159,7 +159,7 @@ class OpenStudy:
         for result in (candidate, baseline):
             if metric_of(result, metric) is None:
                 raise InputError(f"there is no metric {metric!r}{suggest(metric, result.metrics)}")
-        if (candidate.seed, candidate._design) != (baseline.seed, baseline._design):
+        if len({(each.seed, each.sampling, each._design.group) for each in (candidate, baseline)}) > 1:
             raise InputError("these results don't share their random numbers; take both from one study")
         return difference(candidate, baseline, metric).interval
 
@@ -188,8 +188,10 @@ class OpenStudy:
 
         def simulate() -> Result:
             with workers.turn:
-                plan = replace(base, model=model.prepared(base.seed)).extended(entry.replications, self._engine)
-            return carry_out(plan, workers, store, stop, share)
+                ready = model.prepared(base.seed)
+                design = own_design(base.design.name, ready, base.seed, base.replications, base.design)
+            plan = replace(base, model=ready, design=design).extended(entry.replications, self._engine)
+            return carry_out(plan, workers, store, stop, share)[1]
 
         try:
             result = await asyncio.get_running_loop().run_in_executor(self._threads, simulate)
@@ -228,7 +230,8 @@ def open_study(
     seed: int | None = None,
     workers: int | None = None,
     engine: str = "auto",
-    sampling: str = "plain",
+    sampling: str | None = None,
+    controls: bool = False,
     executor: Executor | None = None,
     scheduler: str | None = None,
     store: str | os.PathLike[str] | None = None,
@@ -236,25 +239,20 @@ def open_study(
     """Open a study for an agent: `async with open_study(model, budget=20) as study: await study.evaluate({...})`.
 
     `budget` is the most candidates that it may evaluate. The other options are those of `run`. Of a `Study`, the
-    scenario, the conditions, the replications and the seed are used.
+    scenario, the conditions, the replications, the seed and the sampling are used.
     """
     if budget is not None and (isinstance(budget, bool) or not hasattr(budget, "__index__") or budget < 1):
         raise InputError(f"the budget is a whole number of candidates, 1 or more, not {budget!r}")
     study = scenario if isinstance(scenario, Study) else Study(scenario=scenario, variants={"as it is": {}})
 
     def open_all(stack: ExitStack) -> tuple[Plan, Workers, Store | None]:
-        kept = None if store is None else stack.enter_context(Store(store))
         pool = stack.enter_context(Workers(workers, executor=executor, scheduler=scheduler))
+        kept = None if store is None else stack.enter_context(Store(store))
         # Simulating in this process would hold the interpreter, and slow the agent's event loop.
         pool.spreads(float("inf"))
-        models = [study.under({}, condition) for condition in study.all_conditions]
-        plan, *_ = make_plans(
-            models,
-            seed=shared_seed([seed, study.seed], study.scenario, kept),
-            replications=study.replications if replications is None else replications,
-            engine=engine,
-            sampling=sampling,
-        )
-        return plan, pool, kept
+        model, name, drawn = study.under({}), shared_sampling(sampling, study), shared_seed(seed, study, kept)
+        count = checked_count(study.replications if replications is None else replications, model)
+        design = own_design(name, model, drawn, count, None)
+        return Plan(model, drawn, count, design=design, controls=controls).extended(count, engine), pool, kept
 
     return OpenStudy(study, budget, open_all, engine)

@@ -35,7 +35,7 @@ class Reading:
     engine: str
 
     @classmethod
-    def of(cls, study: Study, result: Result, baseline: Result | None) -> Reading:
+    def of(cls, study: Study, result: Result, baseline: Result | None, more_checks: Sequence[Check]) -> Reading:
         found = {name: metric_of(result, name) for name in [*study.objectives, *study.limits, *result.metrics]}
         metrics = {name: metric for name, metric in found.items() if metric is not None}
         shared = [] if baseline is None else [name for name in metrics if metric_of(baseline, name) is not None]
@@ -44,7 +44,7 @@ class Reading:
             metrics,
             {name: difference(result, baseline, name) for name in shared if baseline is not None},
             {name: _batch_errors(each) for name, each in units.items() if each is not None},
-            result.checks,
+            [*result.checks, *more_checks],
             result.notes,
             [name for name in result._lead if name in metrics],
             result.engine or "",
@@ -57,12 +57,14 @@ class Failure:
 
     message: str
     replication: int | None
+    error: Exception
 
     @classmethod
-    def of(cls, error: Exception, replication: int | None = None) -> Failure:
+    def of(cls, error: Exception) -> Failure:
         message = str(error) if type(error).__module__.startswith("actors.") else f"{type(error).__name__}: {error}"
         named = re.findall(r"seed \d+, replication (\d+)", message)
-        return cls(message, int(named[0]) if named else replication)
+        error.__traceback__ = None  # Its frames hold the cell's replications.
+        return cls(message, int(named[0]) if named else None, error)
 
 
 def require_metrics(study: Study, result: Result) -> None:

@@ -14,12 +14,14 @@ from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, mod
 
 from actors.analytic.decisions import Criterion
 from actors.errors import InputError, KeyPath, Problem, suggest
+from actors.sampling.design import Sampling
 from actors.sampling.distribution import Distribution
 from actors.study.model import Model
 from actors.study.spec import Number, Probability, Reference, Spec, Whole
 
 MOST_CELLS = 10_000
 SOLE_CONDITION = "default"
+_CHANCE = "probability"
 
 
 def _model(value: Any) -> Model:
@@ -30,6 +32,13 @@ def _model(value: Any) -> Model:
     if isinstance(value, str):
         raise ValueError(f"expected a model, not a file name; pass actors.load({value!r})")
     raise ValueError(f"expected a file name, a scenario written in place, or a model; not {value!r:.60}")
+
+
+def _takes(model: object, path: str) -> bool:
+    try:
+        return isinstance(model, Model) and model.with_changes({path: 0.5}) is not None
+    except InputError:
+        return False
 
 
 def _listed(values: Any) -> Any:
@@ -93,6 +102,7 @@ class Study(Spec):
     scenario: _Scenario
     replications: Annotated[Whole, Field(ge=1)] | None = None
     seed: Annotated[Whole, Field(ge=0)] | None = None
+    sampling: Sampling | None = None
     variants: dict[str, _Changes] = Field(default_factory=dict)
     grid: dict[str, _Values] = Field(default_factory=dict)
     conditions: dict[str, _Changes] = Field(default_factory=dict)
@@ -112,6 +122,25 @@ class Study(Spec):
         if variants and isinstance(grid, Mapping) and grid and all(isinstance(each, list) for each in grid.values()):
             return {**raw, "grid": grid, "variants": {name: each for name, each in variants.items() if name != "grid"}}
         return raw
+
+    @model_validator(mode="before")
+    @classmethod
+    def _lift_probabilities(cls, raw: Any) -> Any:
+        """They may also be a list, or stand each in its condition, unless that is a parameter of the script."""
+        conditions = raw.get("conditions") if isinstance(raw, Mapping) else None
+        if not isinstance(conditions, Mapping):
+            return raw
+        if isinstance(listed := _listed(raw.get("probabilities")), list | tuple):
+            if len(listed) != len(conditions):
+                raise ValueError(
+                    f"there are {len(listed)} probabilities for {len(conditions)} conditions; give one each"
+                )
+            return {**raw, "probabilities": dict(zip(conditions, listed, strict=True))}
+        own = {name: dict(each) for name, each in conditions.items() if isinstance(each, Mapping) and _CHANCE in each}
+        if not own or listed or _takes(raw.get("scenario"), _CHANCE):
+            return raw
+        probabilities = {name: changes.pop(_CHANCE) for name, changes in own.items()}
+        return {**raw, "conditions": {**conditions, **own}, "probabilities": probabilities}
 
     @classmethod
     def references(cls, raw: Any) -> Iterable[Reference]:
@@ -144,8 +173,18 @@ class Study(Spec):
                 *(f"the condition {condition!r} sets {path!r} too; set it in one only" for path in clashes)
             )
         # A whole part goes in before a change within it, whichever of the two names it.
-        both = sorted({**changes, **given}.items(), key=lambda change: _parts_above(change[0], [*changes, *given]))
-        return self.scenario.with_changes(dict(both)) if both else self.scenario
+        both = {**changes, **given}
+        depths = {path: _parts_above(path, list(both)) for path in both}
+        model = self.scenario
+        for depth in sorted(set(depths.values())):
+            model = model.with_changes({path: value for path, value in both.items() if depths[path] == depth})
+        return model
+
+    @property
+    def models(self) -> dict[Cell, Model]:
+        """The model of every cell: condition by condition, the baseline first."""
+        cells = (Cell(variant, condition) for condition in self.all_conditions for variant in self.all_variants)
+        return {cell: self.cell(cell.variant, cell.condition) for cell in cells}
 
     @cached_property
     def all_variants(self) -> dict[str, dict[str, Any]]:
@@ -207,7 +246,7 @@ class Study(Spec):
             entries = [((*home, path), path, value) for path, value in changes.items()]
             entries += [(("conditions", condition, path), path, value) for path, value in given.items()]
             for place, path, _ in entries:
-                if path in ("seed", "replications") and isinstance(self.scenario, Spec):
+                if path in ("seed", "replications", "sampling") and isinstance(self.scenario, Spec):
                     found[place, ""] = Problem(f"all cells share their {path}; set it for the study", place)
             for problem in self._mistakes(changes, condition):
                 alone = [place for place, path, value in entries if problem in self._mistakes({path: value})]

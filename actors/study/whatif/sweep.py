@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextvars
 import copy
 import threading
 import time
@@ -10,31 +11,21 @@ from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 
-from actors.errors import InputError, ModelError
-from actors.sampling.design import Design
 from actors.sampling.streams import Streams
+from actors.study.block import Block
 from actors.study.conclusion import conclude
-from actors.study.designs import choose_design
 from actors.study.execution import Workers
-from actors.study.model import Model
-from actors.study.outage import Outage
+from actors.study.outage import Outage, WorkerDied
 from actors.study.plan import Plan
-from actors.study.replications import simulate, simulate_block
+from actors.study.replications import simulate
 from actors.study.result import Result
 from actors.study.store import Store
-from actors.study.whatif.reading import require_metrics
-from actors.study.whatif.spec import Cell, Study
+from actors.study.whatif.reading import Failure
+from actors.study.whatif.spec import Cell
 
 _MOST_AT_ONCE = 32
 _LONGEST_BLOCK = 1024
-
-
-@dataclass(frozen=True)
-class Raised:
-    """A cell's error, and the replication in which it came, if the error doesn't say and that could be found."""
-
-    error: Exception
-    replication: int | None = None
+_VALUES_KEPT = 5_000_000
 
 
 def carry_out(
@@ -44,136 +35,104 @@ def carry_out(
     stop: threading.Event,
     share: float,
     advance: Callable[[int], object] | None = None,
-) -> Result:
-    """One plan's result. Several threads may call this at once: the user's code runs here in one at a time."""
+    earlier: Block | None = None,
+) -> tuple[Block, Result]:
+    """One plan's replications and result. Threads may call this at once: the user's code runs here in one at a time."""
     if store is not None:
         with workers.turn:
             _ = plan.key
-    block = simulate(plan, workers, store=store, stop=stop, advance=advance)
+    block = simulate(plan, workers, store=store, stop=stop, advance=advance, start=len(earlier or ()))
+    block = Block.join([earlier, block]) if earlier else block
     with workers.turn:
         if stop.is_set():
             raise CancelledError
-        return conclude(plan, block, share)
+        return block, conclude(plan, block, share)
 
 
 @dataclass
 class Sweep:
-    """The cells of `study` with one seed and one design. Call `prepare`, then `results` for any count."""
+    """Carries out `plans`. If it is `growing`, a larger count goes on from the last, as far as memory allows."""
 
-    study: Study
-    seed: int
+    plans: dict[Cell, Plan | Failure]
     engine: str
     workers: Workers
     store: Store | None
     stop: threading.Event
     progress: Callable[[int, int], object] | None = None
-    design: Design = field(default_factory=Design)
-    _models: dict[Cell, Model | Raised] = field(default_factory=dict)
+    growing: bool = False
+    _earlier: dict[Cell, Block] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
     _done: int = 0
 
-    def prepare(self, sampling: str, count: int) -> None:
-        """Build the models and fit the design. What can be refused before the real work is refused here."""
-        study = self.study
-        cells = [Cell(variant, condition) for condition in study.all_conditions for variant in study.all_variants]
-        self._models = {cell: study.cell(cell.variant, cell.condition) for cell in cells}
-        for model in self._sound().values():
-            self._plan(model, count)
-        self._try_each(lambda model: model.prepared(self.seed))
-        try:
-            self.design = choose_design(sampling, list(self._sound().values()), self.seed, count)
-        except ModelError:
-            self._try_each(lambda model: choose_design("sobol", [model], self.seed, count) and model)
-            self.design = choose_design(sampling, list(self._sound().values()), self.seed, count)
-        self._try_metrics(count)
-
-    def results(self, count: int) -> Generator[tuple[Cell, Result | Raised], None, None]:
-        """Each cell's result: condition by condition, the baseline first."""
-        self._done = 0
-        seconds = sum(self._plan(model, count).seconds() for model in self._sound().values())
-        waiting = deque(self._models)
+    def results(self, count: int) -> Generator[tuple[Cell, Result | Failure], None, None]:
+        """Each cell's result with `count` replications, in the order of `plans`."""
+        self._done = sum(map(len, self._earlier.values()))
+        seconds = sum(self._sized(plan, count).seconds() for plan in self.plans.values() if isinstance(plan, Plan))
+        waiting = deque(self.plans)
         while waiting and not self.workers.spreads(seconds):
             cell, start = waiting.popleft(), time.perf_counter()
             yield cell, self._result(cell, count)
-            if len(self._models) - len(waiting) > 1:  # The first cell's time is mostly that of imports.
+            if len(self.plans) - len(waiting) > 1:  # The first cell's time is mostly that of imports.
                 seconds = (time.perf_counter() - start) * len(waiting)
         if not waiting:
             return
         # While one cell is concluded in this process, the others keep the workers busy.
         at_once = min(self.workers.count + 1, _MOST_AT_ONCE)
-        under_way: deque[tuple[Cell, Future[Result | Raised]]] = deque()
+        under_way: deque[tuple[Cell, Future[Result | Failure]]] = deque()
         with ThreadPoolExecutor(at_once, thread_name_prefix="actors-cell") as threads:
             try:
                 while waiting or under_way:
                     while waiting and len(under_way) < at_once:
-                        cell = waiting.popleft()
-                        under_way.append((cell, threads.submit(self._result, cell, count)))
+                        cell, context = waiting.popleft(), contextvars.copy_context()
+                        under_way.append((cell, threads.submit(context.run, self._result, cell, count)))
                     yield under_way[0][0], under_way.popleft()[1].result()
             except BaseException:
                 self.stop.set()
                 raise
 
-    def _sound(self) -> dict[Cell, Model]:
-        return {cell: model for cell, model in self._models.items() if isinstance(model, Model)}
-
-    def _try_each(self, step: Callable[[Model], Model]) -> None:
-        for cell, model in self._sound().items():
-            if self.stop.is_set():
-                raise CancelledError
-            try:
-                self._models[cell] = step(model)
-            except (ModelError, InputError) as error:
-                self._models[cell] = Raised(error)
-
-    def _try_metrics(self, count: int) -> None:
-        """Find a misspelt objective by a trial. A script may record a metric only now and then, so it gets none."""
-        model = next(iter(self._sound().values()), None)
-        if model is None or model.holds_python() or count * model.actor_seconds() < 2 or count < 20:
-            return
-        trial = Plan(model, self.seed, 2)
-        try:
-            result = conclude(trial, simulate_block(trial, range(2)))
-        except ModelError:
-            return
-        require_metrics(self.study, result)
-
-    def _plan(self, model: Model, count: int) -> Plan:
+    def _sized(self, plan: Plan, count: int) -> Plan:
         # The compiled engine's start is paid once for all the cells.
-        whole = Plan(model, self.seed, count, design=self.design).extended(count * len(self._models), self.engine)
-        return replace(whole, replications=count)
+        return replace(plan.extended(count * len(self.plans), self.engine), replications=count)
 
-    def _result(self, cell: Cell, count: int) -> Result | Raised:
-        model, done = self._models[cell], 0
+    def _result(self, cell: Cell, count: int) -> Result | Failure:
+        plan, earlier = self.plans[cell], self._earlier.pop(cell, None)
+        done = len(earlier or ())
 
         def advance(size: int) -> None:
             nonlocal done
             with self._lock:
                 done, self._done = done + size, self._done + size
                 if self.progress:
-                    self.progress(self._done, count * len(self._models))
+                    self.progress(self._done, count * len(self.plans))
 
-        if isinstance(model, Raised):
+        if isinstance(plan, Failure):
             advance(count)
-            return model
+            return plan
         # A copy, so that whatever the model works out and caches goes with its result.
-        plan = self._plan(copy.copy(model), count)
+        plan = self._sized(replace(plan, model=copy.copy(plan.model)), count)
         try:
-            return carry_out(plan, self.workers, self.store, self.stop, 1 / len(self._models), advance)
-        except (Outage, CancelledError):
+            block, result = carry_out(plan, self.workers, self.store, self.stop, 1 / len(self.plans), advance, earlier)
+        except (Outage, CancelledError, MemoryError):
             raise
         except Exception as error:
-            replication = self._first_to_raise(plan, done) if isinstance(error, InputError) else None
+            failure = Failure.of(error)
+            if failure.replication is None and not isinstance(error, WorkerDied):
+                failure = replace(failure, replication=self._first_to_raise(plan, done))
+            self.plans[cell] = failure
             advance(count - done)
-            return Raised(error, replication)
+            return failure
+        if self.growing and len(self.plans) * count * len(block.samples) <= _VALUES_KEPT:
+            self._earlier[cell] = block
+        return result
 
     def _first_to_raise(self, plan: Plan, start: int) -> int | None:
-        """An `InputError` from within a replication, as for a negative rate, doesn't say which one it was."""
+        """Some errors from within a replication, as for a negative rate, don't say which one it was."""
         for replication in range(start, min(start + _LONGEST_BLOCK, plan.replications)):
             with self.workers.turn:
                 if self.stop.is_set():
                     break
                 try:
                     plan.model.replicate(Streams(plan.seed, replication, plan.design))
-                except InputError:
+                except Exception:
                     return replication
         return None

@@ -252,7 +252,7 @@ def test_an_executor_and_two_workers_give_the_bytes_of_one_worker():
 
 
 def test_a_large_study_lets_its_samples_go_unless_asked(monkeypatch):
-    monkeypatch.setattr("actors.study.whatif.comparison._SAMPLE_VALUES", 100)
+    monkeypatch.setattr("actors.study.whatif.harvest._SAMPLE_VALUES", 100)
     with pytest.raises(actors.InputError, match="keep_samples"):
         _ = compared(study_of(NOISY)).samples
     assert len(compared(study_of(NOISY), keep_samples=True).samples) == 80
