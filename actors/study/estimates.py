@@ -18,6 +18,7 @@ import numpy as np
 from actors.sampling.philox import Floats
 from actors.study.checks import Check, Verdict
 from actors.study.intervals import Estimator, student
+from actors.study.moments import Moments
 
 # The promise is 1 in 1,000. The other half is a margin for the tests that are not exact.
 FALSE_ALARMS = 0.0005
@@ -32,7 +33,7 @@ class Estimate:
     count over `trials`, `poisson` is a Poisson count. For a `mean`, give its `variance` if known (0 for a model without
     chance), and `jump`, the size of the largest effect that may be too rare to show in the sample. `side` is
     `at most` when `expected` is an upper bound of the true mean, and `at least` for a lower one. `tolerance` is the
-    form's own absolute error.
+    form's own absolute error. For an average over a run, `stretches` describes that average over its equal parts.
     """
 
     name: str
@@ -47,6 +48,7 @@ class Estimate:
     tolerance: float = 0.0
     transform: Callable[[Floats], Floats] | None = None
     values: Floats | None = None
+    stretches: Moments | None = None
 
 
 @dataclass(frozen=True)
@@ -149,7 +151,8 @@ def _limits(claim: Estimate, values: Floats, estimator: Estimator, tail: float, 
     count, constant = len(units), np.nanmin(values) == np.nanmax(values)
     if claim.variance == 0:
         return _Limits(0, 0)
-    binary = not constant and claim.side == "both" and 0 < claim.expected < 1 and np.isin(units, (0, 1)).all()
+    unstated = claim.variance is None and not claim.jump and claim.side == "both"
+    binary = unstated and not constant and 0 < claim.expected < 1 and np.isin(units, (0, 1)).all()
     if estimator.plain and (claim.law != "mean" or binary):
         return _count_limits(claim, count, tail)
     jump = _unit_jump(claim, values, estimator)
@@ -170,10 +173,17 @@ def _limits(claim: Estimate, values: Floats, estimator: Estimator, tail: float, 
         return "every replication gave the same value, and a rare event could explain the gap; run more"
     sd = float(units.std(ddof=1))
     spread = student(tail, count - 1) * sd / math.sqrt(count)
+    pieces = float(count)
+    if (parts := claim.stretches) is not None and estimator.plain and (parts.count == count).all() and sd > 0:
+        # A long run is a mean of many nearly independent stretches, and together they show far more of the tail.
+        each = float(np.clip(parts.variance.mean() / sd**2, 1, len(parts.mean)))
+        top = min(top, float((parts.high - parts.mean).max()) / each)
+        bottom = min(bottom, float((parts.mean - parts.low).max()) / each)
+        pieces *= math.sqrt(each)
     below, above = (spread + max(jump, extreme) * rarity / count for extreme in (top, bottom))
     # A sample that lacks its share of large values has both a low mean and a low spread.
     thin = claim.expected / centre if np.nanmin(values) >= 0 and 0 < centre < claim.expected and not jump else 1
-    return _Limits(below, above, max(1 + 15 / count, min(thin, 1 + 300 / count)))
+    return _Limits(below, above, max(1 + 15 / pieces, min(thin, 1 + 300 / count)))
 
 
 def _unit_jump(claim: Estimate, values: Floats, estimator: Estimator) -> float:

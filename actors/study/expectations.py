@@ -12,6 +12,7 @@ from actors.sampling.philox import Floats
 from actors.study import steady
 from actors.study.block import Block
 from actors.study.checks import Check
+from actors.study.digest import cell
 from actors.study.estimates import Estimate
 from actors.study.intervals import Estimator
 from actors.study.metric import Metric
@@ -46,13 +47,20 @@ def conclude_script(block: Block, *, steady_state: bool) -> Conclusions:
     elif queues := [name for name in growing if name.endswith(".queue")]:
         notes.append(f"{_listed(queues)} never settles: the figures hold for this run length only.")
     ranked = sorted(names, key=lambda name: (name not in expected, name.endswith((".waiting", ".in_service"))))
+    summary = [_answer(block, name, expected) for name in ranked[:1] if name not in metrics or name in batches]
+    summary += [f"The intervals come from {steady.BATCHES} batch means of one run."] * bool(batches)
     return Conclusions(
         checks=[_claim(block, name, values, batches.get(name)) for name, values in expected.items()],
         metrics=metrics,
-        summary=[f"The intervals come from {steady.BATCHES} batch means of one run."] if batches else [],
+        summary=summary,
         lead=ranked[:_LEAD],
         notes=notes,
     )
+
+
+def _answer(block: Block, name: str, expected: dict[str, Floats]) -> str:
+    theory = f"; the closed form gives {cell(np.nanmean(expected[name]))}" if name in expected else ""
+    return f"The mean of {name} is {cell(block.estimator.mean(block.samples[name]).estimate)}{theory}."
 
 
 def _claim(block: Block, name: str, expected: Floats, batches: Floats | None) -> Estimate | Check:
@@ -68,7 +76,7 @@ def _claim(block: Block, name: str, expected: Floats, batches: Floats | None) ->
             return Check(name, "estimate", "inconclusive", claim.expected, float(values[0]), detail)
         return replace(claim, values=batches)
     certain = not block.samples["_random"].any() and len(block) > 1 and (values == values[0]).all()
-    return replace(claim, variance=0.0) if certain else claim
+    return replace(claim, variance=0.0) if certain else replace(claim, stretches=block.moments.get(f"mean:{name}"))
 
 
 def _batches(block: Block, names: list[str]) -> dict[str, Floats]:

@@ -6,6 +6,7 @@ from scipy import stats
 
 from actors.study.estimates import Estimate, PValue, judge
 from actors.study.intervals import Estimator
+from actors.study.moments import Moments
 
 
 def verdict(values, expected, **claim):
@@ -72,3 +73,12 @@ def test_estimates_of_a_run_share_one_budget():
     alone, crowd = [PValue("fit", 1e-4)], [PValue("fit", 1e-4)] * 10
     assert [judge(tests, {}, Estimator())[0].verdict for tests in (alone, crowd)] == ["fail", "pass"]
     assert judge(alone, {}, Estimator(), share=0.1)[0].verdict == "pass"
+
+
+def test_stretches_of_long_runs_sharpen_the_check_and_keep_false_alarms_rare():
+    runs = stats.expon().rvs((3000, 30, 20), random_state=1)
+    means = runs.mean(axis=2)
+    far = runs[abs(means.mean(axis=1) - 1) > 3 * stats.sem(means, axis=1)]
+    assert sum(verdict(run.mean(axis=1), 1, stretches=Moments.of(run)) == "fail" for run in far) <= 3
+    wrong = 1 - 8 / math.sqrt(600)
+    assert sum(verdict(run.mean(axis=1), wrong, stretches=Moments.of(run)) == "fail" for run in runs[:50]) >= 45

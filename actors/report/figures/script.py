@@ -35,7 +35,7 @@ def histogram_panels(result: Result) -> Iterator[Panel]:
     """A histogram for each of the main metrics that varies."""
     names = [name for name in result._lead or result.metrics if name in result._values and result.metrics[name].sd > 0]
     for name in names[:_MOST_HISTOGRAMS] if result.replications >= 5 else ():
-        caption = "A value a replication. The band is the 95% interval of the mean."
+        caption = "A value a replication. The bracket is the 95% interval of the mean."
         yield Panel(name, caption, partial(histogram, result, metric=name), (4.5, 2.8))
 
 
@@ -54,10 +54,12 @@ def histogram(result: Result, axes: Axes, metric: str = "") -> None:
     values, weights = result._column(metric), result._estimator.weights
     known = np.isfinite(values)
     weights = np.ones(known.sum()) if weights is None else weights[known]
-    axes.hist(values[known], bins(values[known]).tolist(), weights=100 * weights / weights.sum(), color=palette.LIGHT)
+    edges, shares = bins(values[known]).tolist(), 100 * weights / weights.sum()
+    axes.hist(values[known], edges, weights=shares, color=palette.LIGHT, edgecolor="white", linewidth=0.5)
+    axes.margins(y=0.3)
     summary = result.metrics[metric]
     if all(map(math.isfinite, summary.ci)):
-        axes.axvspan(*summary.ci, color=palette.SIMULATED, alpha=0.25, linewidth=0)
+        axes.plot(summary.ci, [0.83, 0.83], "|-", color=palette.SIMULATED, transform=axes.get_xaxis_transform())
         axes.axvline(summary.mean, color=palette.SIMULATED, label="mean")
     for check in result.checks:
         if check.name == metric and check.expected is not None and math.isfinite(check.expected):
@@ -65,7 +67,7 @@ def histogram(result: Result, axes: Axes, metric: str = "") -> None:
     axes.set(xlabel=label(metric, 50), ylabel="% of replications")
     axes.locator_params(axis="x", nbins=5)
     if axes.get_legend_handles_labels()[0]:
-        axes.legend()
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, borderaxespad=0)
 
 
 def bins(values: Floats) -> Floats:
