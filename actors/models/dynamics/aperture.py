@@ -14,7 +14,7 @@ from actors.errors import InputError
 from actors.kernel.finding import Finding
 from actors.models.dynamics.segment import HELD, Floats, Segment
 from actors.models.dynamics.step_advice import read_signal
-from actors.models.dynamics.system import Condition
+from actors.models.dynamics.system import Condition, Reader
 from actors.models.dynamics.watches import Watch, Watches
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ class Aperture:
         sim: Simulation,
         watches: Watches,
         name: str,
-        read: Callable[[float, Mapping[str, float]], float],
+        read: Reader,
         distance: float,
         emit: Callable[[float], object] | None,
     ) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from actors.models.dynamics.system import Condition
 from actors.study.expressions.closures import EvaluationError
-from actors.study.expressions.tree import Binary, Call, Comparison, Expression, Number, Unary
+from actors.study.expressions.tree import Binary, Call, Comparison, Expression, Name, Number, Unary
 
 Compiler = Callable[[Expression], Callable[[Any], float]]
 Moves = Callable[[Expression], bool]
@@ -69,6 +69,15 @@ def equalities(node: Expression, moves: Moves) -> Iterator[Comparison]:
     for part in node.walk():
         if isinstance(part, Comparison) and "==" in part.operators and any(map(moves, part.operands)):
             yield part
+
+
+def levels(node: Expression, moves: Moves) -> Iterator[tuple[str, Expression]]:
+    """Each name that the condition compares with a quantity that stands still, and that quantity."""
+    for part in node.walk():
+        for pair in pairwise(part.operands) if isinstance(part, Comparison) else ():
+            yield from (
+                (one.name, other) for one, other in (pair, pair[::-1]) if isinstance(one, Name) and not moves(other)
+            )
 
 
 def switches(

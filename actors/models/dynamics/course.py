@@ -81,7 +81,7 @@ class Course:
                 raise self.system.failure(self.time, f"{cause}, raise `tolerance`, or remove the fastest oscillation")
             self._segment, self._seen = self.stepper.step(self.time, self.values), {}
             if self.system.switches and isinstance(self.stepper, AdaptiveStepper):
-                self._stop_at_switch(self._segment)
+                self._stop_at_switch(self._segment, self.stepper)
             self._remember_rates(self._segment.end, self._segment.last)
         return self._segment
 
@@ -135,8 +135,19 @@ class Course:
 
         return margin
 
-    def _stop_at_switch(self, segment: Segment) -> None:
+    def _stop_at_switch(self, segment: Segment, stepper: AdaptiveStepper) -> None:
         """End the segment where a rate first jumps or bends: the integrator may have stepped over a whole pulse."""
+        end = self._first_switch(segment)
+        if end - segment.start < (segment.end - segment.start) / 2:
+            # Most of the points that the integrator tried lie beyond the switch, and say nothing of the part before.
+            segment = self._segment = stepper.step_within(segment.start, segment.first, end)
+            self._seen = {}
+            end = self._first_switch(segment)
+        if end < segment.end:
+            self._segment = segment.cut(end)
+            stepper.restart()
+
+    def _first_switch(self, segment: Segment) -> float:
         end = segment.end
         for switch in self.system.switches:
             margin = self.margin(switch, "a switch")
@@ -152,9 +163,7 @@ class Course:
                 continue
             if parted is not None and parted > segment.start:
                 end = parted
-        if end < segment.end:
-            self._segment = segment.cut(end)
-            self.stepper.restart()
+        return end
 
     def _rates(self, time: float, values: Floats) -> Floats | None:
         try:
@@ -178,8 +187,8 @@ class Course:
             raise self.system.failure(
                 self.time,
                 f"the rate of {self.system.variables[int(np.argmax(differs))]!r} reads something that has changed "
-                "outside the equations, such as an actor's attribute, `sim.now` or a random draw; use `t` for the time, "
-                "and keep the rest in `parameters` and change it with `set`",
+                "outside the equations, such as an actor's attribute, `sim.now` or a random draw; use `t` for the "
+                "time, and keep the rest in `parameters` and change it with `set`",
             )
 
 

@@ -13,9 +13,10 @@ import simpy
 from actors.errors import InputError, suggest
 from actors.models.dynamics.aperture import Aperture
 from actors.models.dynamics.course import Course, Summary
+from actors.models.dynamics.expectation import Expectation
 from actors.models.dynamics.segment import Floats
-from actors.models.dynamics.steppers import AdaptiveStepper, FixedStepper, Method, stepping_mistakes
-from actors.models.dynamics.system import Condition, Signal, State, System, Undefined, finite_values
+from actors.models.dynamics.steppers import AdaptiveStepper, FixedStepper, Method, default_accuracy, stepping_mistakes
+from actors.models.dynamics.system import Condition, Reader, Signal, State, System, Undefined, finite_values
 from actors.models.dynamics.watches import Watch, Watches
 
 if TYPE_CHECKING:
@@ -37,6 +38,8 @@ class Equations:
 
     Each variable gives the metrics `NAME.VARIABLE.mean`, `.min`, `.max` and `.final`, and a series for the report.
     """
+
+    name: str
 
     def __init__(
         self,
@@ -73,11 +76,13 @@ class Equations:
         tolerance: float,
         max_step: float | None,
     ) -> None:
-        if mistakes := list(stepping_mistakes(step, discrete, method, tolerance, max_step)):
+        options = (step, discrete, method, tolerance, max_step)
+        if mistakes := list(stepping_mistakes(system.variables[0], sim.now, *options)):
             raise InputError(*(f"{system.name}: {key} {cause}" for key, cause in mistakes))
         if any(isinstance(other, Equations) and other.name == name for other in sim._added):
             raise InputError(f"there are already equations named {name!r}; choose another name")
         self.sim, self.name = sim, name
+        self._accuracy = default_accuracy(step, discrete, tolerance)
         self._prefix = f"{name}." if name else ""
         self._places = {each: place for place, each in enumerate(system.variables[: len(initial) - system.counters])}
         values = np.array(initial, dtype=float)
@@ -158,7 +163,15 @@ class Equations:
         read, label = self._reader(what)
         return Aperture(self.sim, self._watches, self._prefix + label, read, distance, emit)
 
-    def _reader(self, what: Signal) -> tuple[Callable[[float, Mapping[str, float]], float], str]:
+    def expect(self, what: Signal, solution: Callable[[float, State], Any], *, accuracy: float | None = None) -> None:
+        """Add the check that from now on `what` equals `solution(t, x)`, to within the share `accuracy` of its range."""
+        if not callable(solution):
+            raise InputError(f"a solution is a function of (t, x), not {solution!r:.60}; for a metric, use sim.expect")
+        (read, label), (exact, _) = self._reader(what), self._reader(solution)
+        accuracy = self._accuracy if accuracy is None else accuracy
+        self.sim.verify(Expectation(self._catch_up(), self._prefix + label, read, exact, accuracy).finding)
+
+    def _reader(self, what: Signal) -> tuple[Reader, str]:
         if callable(what):
             return lambda time, values: float(what(time, State(values))), getattr(what, "__name__", "a function")
         if what not in (known := self.state._values):
@@ -173,13 +186,16 @@ class Equations:
         if not isinstance(level, Real) or not math.isfinite(level):
             raise InputError(f"a threshold must be a finite number, not {level!r}")
         read, label = self._reader(what)
-        if what in self._places and isinstance(self._course.stepper, AdaptiveStepper):
-            self._course.stepper.resolve(self._places[label], level)
+        self._resolve(label, level)
         # Either way is two conditions, so that leaving the level is no crossing and touching it is one.
         signs = {"up": (1.0,), "down": (-1.0,), "either": (1.0, -1.0)}[direction]
         label = f"{label} {'==' if len(signs) > 1 else '>=' if signs[0] > 0 else '<='} {level:g}"
         conditions = [_beyond(read, level, sign) for sign in signs]
         return self._watches.add(conditions, label, action, at_once=at_once, **how)
+
+    def _resolve(self, name: str, level: float) -> None:
+        if name in self._places and isinstance(self._course.stepper, AdaptiveStepper):
+            self._course.stepper.resolve(self._places[name], level)
 
     # Monitoring
 
@@ -233,7 +249,7 @@ class _Crossing(simpy.Event):
         self._watch.cancel()
 
 
-def _beyond(read: Callable[[float, Mapping[str, float]], float], level: float, sign: float) -> Condition:
+def _beyond(read: Reader, level: float, sign: float) -> Condition:
     def condition(time: float, values: Mapping[str, float]) -> tuple[float, float]:
         value = read(time, values)
         return sign * (value - level), max(abs(value), abs(level))

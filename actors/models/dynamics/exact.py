@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from actors.analytic.epidemics import final_size
 from actors.analytic.trajectories import linear_recurrence
@@ -14,7 +15,6 @@ from actors.kernel.finding import Finding
 from actors.models.dynamics.checks import ROUNDING, comparison, ranges
 from actors.models.dynamics.recognition import Epidemic, Linear, Logistic, recognise
 from actors.models.dynamics.record import Epoch, Event, Record
-from actors.models.dynamics.segment import Floats
 from actors.models.dynamics.structure import TIME, Formulas
 from actors.study.expressions.closures import EvaluationError, compile_expression
 from actors.study.expressions.tree import Expression
@@ -43,18 +43,19 @@ def exact_findings(model: Dynamics, formulas: Formulas, record: Record) -> Itera
             yield _final_size(model, record, form)
 
 
-def _stretches(record: Record) -> Iterator[tuple[int, Epoch, Floats]]:
+def _stretches(record: Record) -> Iterator[tuple[int, Epoch, NDArray[np.intp]]]:
     """Each epoch with the rows of the record that lie in it, up to the time when a stock first runs dry."""
     epoch_at = np.where((record.times > 0) & (record.times <= record.ran_dry), record.epoch_at, -1)
     for number in np.unique(epoch_at[epoch_at >= 0]).tolist():
-        yield number, record.epochs[number], np.flatnonzero(epoch_at == number)  # type: ignore[misc]
+        yield number, record.epochs[number], np.flatnonzero(epoch_at == number)
 
 
 def _trajectory(model: Dynamics, record: Record, form_of: Callable[[int], Form]) -> Finding:
     name = "exact solution"
     if model.discrete:
         return Finding(name, "exact", None, "a discrete model is its own definition, not a differential equation")
-    expected, known, sources = record.stocks.copy(), np.zeros(len(record.times), dtype=bool), {}
+    expected, known = record.stocks.copy(), np.zeros(len(record.times), dtype=bool)
+    sources: dict[str, None] = {}
     for number, epoch, rows in _stretches(record):
         form = form_of(number)
         if isinstance(form, Epidemic):
@@ -72,7 +73,7 @@ def _trajectory(model: Dynamics, record: Record, form_of: Callable[[int], Form])
         source += f" (it applies at {known.sum()} of {len(known) - 1} times)"
     mend = "; shorten `step`, or leave it out to integrate" if model.step else ""
     times, observed, scale = record.times[known], record.stocks[known], ranges(record.stocks)
-    kind = "bound" if model.step else "exact"
+    kind: Literal["bound", "exact"] = "bound" if model.step else "exact"
     return comparison(name, kind, model, times, expected[known], observed, scale, model.allowed_error, source, mend)
 
 
@@ -165,6 +166,6 @@ def _final_size(model: Dynamics, record: Record, form: Epidemic) -> Finding:
         return Finding(name, "exact", None, detail)
     allowed = model.allowed_error * total
     holds = bool(-allowed - to_come <= observed - expected <= allowed)
-    detail = f"the final-size relation at R₀ = {form.reproduction_number:.6g}; at most {to_come:.2g} cases are to come"
+    detail = f"the final-size relation at R₀ = {form.reproduction_number:.6g}; {allowed + to_come:.2g} is allowed"
     slack = float(1 - abs(observed - expected) / (allowed + to_come))
     return Finding(name, "bound" if model.step else "exact", holds, detail, expected, observed, slack)

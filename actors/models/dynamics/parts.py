@@ -8,7 +8,7 @@ from itertools import pairwise
 from numbers import Real
 from typing import Annotated, Any, ClassVar
 
-from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema
+from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema, model_validator
 
 from actors.sampling.distribution import Distribution
 from actors.sampling.notation import as_distribution, json_schema
@@ -23,7 +23,7 @@ def _expression(value: Any) -> Expression:
     if isinstance(value, Expression):
         return value
     if isinstance(value, Real) and not isinstance(value, bool):
-        if not abs(value) < math.inf:
+        if not math.isfinite(value):
             raise ValueError(f"expected a finite number, not {value}")
         return parse_expression(str(value))
     if not isinstance(value, str):
@@ -75,6 +75,13 @@ class Stock(Spec):
 
     initial: Initial
     nonnegative: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_distribution(cls, value: Any) -> Any:
+        if isinstance(value, dict) and len(value) == 1 and isinstance(next(iter(value.values())), dict | list | tuple):
+            return value if value.keys() & cls.model_fields else {"initial": value}
+        return value
 
 
 class Flow(Spec):

@@ -90,7 +90,7 @@ class Population(Generic[A]):
         if isinstance(states, str) or not states or len(set(states)) < len(states):
             raise InputError(f"{name}: `states` must list different names, as in ['well', 'ill'], not {states!r}")
         if tick is not None and not 0 < tick < math.inf:
-            raise InputError(f"{name}: tick is {tick:g}, so time could not advance; make it above 0 and finite")
+            raise InputError(f"{name}: a tick of {tick:g} could never move on from time {sim.now:g}; make it above 0")
         if any(isinstance(other, Population) and other.name == name for other in sim._added):
             raise InputError(f"there is already a population named {name!r}; choose another name")
         self.states = tuple(states)
@@ -193,7 +193,7 @@ class Population(Generic[A]):
                 raise InputError(f"{self.name}: {node!r} has the neighbour {error}, which is not a member") from None
 
     def _begin(self, tick: float | None) -> None:
-        for kind in dict.fromkeys(map(type, self.agents)):
+        for kind in dict.fromkeys(type(agent) for agent in self.agents):
             if kind.step is not Agent.step and tick is None:
                 raise InputError(f"{self.name}: {kind.__name__} defines `step`; give the population a `tick`")
             if kind.step is Agent.step and kind.run is Actor.run:
@@ -228,7 +228,8 @@ class Population(Generic[A]):
         mail, self._mail = self._mail, {}
         for place, messages in mail.items():
             self.agents[place].messages = messages
-        self._moves = moves = {}
+        moves: dict[int, str] = {}
+        self._moves = moves
         for agent in self.agents:
             if (outcome := agent.step()) is not None:  # type: ignore[func-returns-value]
                 getattr(outcome, "close", int)()

@@ -13,6 +13,7 @@ from actors.kernel.failures import ActorError
 from actors.kernel.finding import Finding
 from actors.kernel.simulation import Simulation
 from actors.models.dynamics.segment import Floats
+from actors.models.dynamics.steppers import AdaptiveStepper
 from actors.models.dynamics.stocks import StocksAndFlows
 from actors.models.dynamics.structure import Formulas
 from actors.sampling.streams import Streams
@@ -82,7 +83,8 @@ class _Recorded(StocksAndFlows):
             step /= 2
         title = model.name or "the model"
         self._build(sim, "", title, formulas, step, model.discrete, model.method, tolerance, max_step)
-        if max_step is not None:
+        if max_step is not None and isinstance(self._course.stepper, AdaptiveStepper):
+            self._course.stepper.horizon = model.until
             self._course.most_steps = _MOST_ADAPTIVE_STEPS * (1 + halved) + int(model.until / max_step)
         self.epochs = [Epoch(sim.now, self.stocks(), dict(self._parameters), np.zeros(len(model.stocks)))]
         self.acts: list[Event] = []

@@ -17,7 +17,7 @@ from actors.models.dynamics.conclusions import advised_steps, conclude
 from actors.models.dynamics.exact import exact_findings
 from actors.models.dynamics.record import MOST_STEPS, Record, simulate
 from actors.models.dynamics.segment import Floats
-from actors.models.dynamics.steppers import Method, stepping_mistakes
+from actors.models.dynamics.steppers import Method, default_accuracy, stepping_mistakes
 from actors.models.dynamics.structure import Formulas, Structure
 from actors.models.dynamics.trace_checks import trace_findings
 from actors.sampling.streams import Streams
@@ -53,7 +53,8 @@ class Dynamics(Structure, Scenario):
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
-        for key, cause in stepping_mistakes(self.step, self.discrete, self.method, self.tolerance, self.max_step):
+        options = (self.step, self.discrete, self.method, self.tolerance, self.max_step)
+        for key, cause in stepping_mistakes(next(iter(self.stocks)), 0, *options):
             yield Problem(cause, (key,))
         for key, step in (("step", self.step), ("max_step", self.max_step)):
             if step and self.until / step > MOST_STEPS:
@@ -71,10 +72,8 @@ class Dynamics(Structure, Scenario):
 
     @property
     def allowed_error(self) -> float:
-        """`accuracy`, or its default: 1% for Euler's method, and otherwise a millionth at the default tolerance."""
-        if self.accuracy is not None:
-            return self.accuracy
-        return 0.01 if self.step and not self.discrete else min(0.01, max(1e-6, 1e4 * self.tolerance))
+        """`accuracy`, or its default."""
+        return self.accuracy or default_accuracy(self.step, self.discrete, self.tolerance)
 
     @property
     def recorded(self) -> tuple[str, ...]:
@@ -98,7 +97,7 @@ class Dynamics(Structure, Scenario):
         if streams.replication < _REPLICATIONS_CHECKED_IN_FULL:
             findings += [self._halving(formulas, streams, record), *exact_findings(self, formulas, record)]
         path = [[values[name] for name in self.recorded] for values in record.named]
-        arrays = {"trajectory": path, "advised_step": advised_steps(record.times, record.stocks)}
+        arrays = {"trajectory": np.array(path), "advised_step": np.array(advised_steps(record.times, record.stocks))}
         if not trace:
             return Outcome(record.metrics, findings, arrays)
         rows = [{name: values[name] for name in ("time", *self.recorded)} for values in record.named]

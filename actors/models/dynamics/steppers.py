@@ -23,14 +23,18 @@ _STIFF = 2.5
 
 
 def stepping_mistakes(
-    step: float | None, discrete: bool, method: str, tolerance: float, max_step: float | None
+    variable: str,
+    start: float,
+    step: float | None,
+    discrete: bool,
+    method: str,
+    tolerance: float,
+    max_step: float | None,
 ) -> Iterator[tuple[str, str]]:
-    """Each option that is wrong, with the cause."""
+    """Each option that is wrong, with the cause. `variable` is the first of those that would be stepped."""
+    stuck = f"so {variable!r} could never move on from time {start:g}; make it above 0"
     if step is not None and not 0 < step < math.inf:
-        yield (
-            "step",
-            f"is {step:g}, so time could not advance; make it above 0 and finite, or leave it out to integrate",
-        )
+        yield "step", f"is {step:g}, {stuck} and finite, or leave it out to integrate"
     if discrete and step is None:
         yield "discrete", "needs a `step`: the time between two ticks"
     if method not in get_args(Method):
@@ -42,7 +46,12 @@ def stepping_mistakes(
     if max_step is not None and step is not None:
         yield "max_step", "is for an integrator that chooses its own steps; remove it, or remove `step`"
     elif max_step is not None and not max_step > 0:
-        yield "max_step", f"is {max_step:g}, so time could not advance; make it above 0"
+        yield "max_step", f"is {max_step:g}, {stuck}"
+
+
+def default_accuracy(step: float | None, discrete: bool, tolerance: float) -> float:
+    """The error that checks allow: 1% for Euler's method, and otherwise a millionth at the default tolerance."""
+    return 0.01 if step and not discrete else min(0.01, max(1e-6, 1e4 * tolerance))
 
 
 def checked_rates(system: System, time: float, values: Floats) -> Floats:
@@ -102,7 +111,10 @@ class FixedStepper:
 
 
 class AdaptiveStepper:
-    """SciPy's integrators, a step at a time. `auto` starts with DOP853 and turns to Radau if the system is stiff."""
+    """SciPy's integrators, a step at a time. `auto` starts with DOP853 and turns to Radau if the system is stiff.
+
+    No step passes over `horizon`, beyond which the rates may have no value.
+    """
 
     def __init__(self, system: System, initial: Floats, method: Method, tolerance: float, max_step: float) -> None:
         self._system, self._method, self._tolerance, self._max_step = system, method, tolerance, max_step
@@ -110,7 +122,9 @@ class AdaptiveStepper:
         # An absolute tolerance has units, so it follows the size that each variable has shown.
         self._scale = np.where(size > 0, size, np.min(size, where=size > 0, initial=1.0))
         self._finest = np.full(len(size), np.inf)
+        self.horizon = math.inf
         self._solver: Any = None
+        self._window = (-math.inf, math.inf)
         self._last_step: float | None = None
         self._undefined: Undefined | None = None
         self._stiff = False
@@ -125,7 +139,19 @@ class AdaptiveStepper:
         if level:
             self._finest[index] = min(self._finest[index], abs(level))
 
+    def step_within(self, time: float, values: Floats, end: float) -> Segment:
+        """Take the last step again, with rates from before `end` only."""
+        horizon, self.horizon, self._solver, last_step = self.horizon, end, None, self._last_step
+        try:
+            return self.step(time, values)
+        finally:
+            if self._solver is not None and self._solver.status == "finished":
+                self._last_step = last_step
+            self.horizon, self._solver = horizon, None
+
     def step(self, time: float, values: Floats) -> Segment:
+        if self._solver is not None and self._solver.status == "finished":
+            self.restart()
         self._scale = np.maximum(self._scale, np.abs(values))
         with np.errstate(all="ignore"):
             if self._solver is None or not np.abs(values).max() < _LARGEST:
@@ -145,7 +171,7 @@ class AdaptiveStepper:
 
     def _trial_rates(self, time: float, values: Floats) -> Floats:
         try:
-            return self._system.rates(float(time), values)
+            return self._system.rates(min(max(float(time), self._window[0]), self._window[1]), values)
         except Undefined as error:
             # NaN makes the integrator reject the step and try a shorter one.
             if np.isfinite(values).all():
@@ -155,16 +181,18 @@ class AdaptiveStepper:
     def _attempt(self, time: float, values: Floats) -> Segment | None:
         from scipy import integrate
 
-        self._undefined = None
+        self._undefined, bound = None, self.horizon if time < self.horizon else math.inf
+        # A rate that jumps at either end of the step is taken from the inner side.
+        self._window = (math.nextafter(time, bound), math.nextafter(bound, time))
         for _ in range(50):
             if self._solver is None:
                 method = self._method if self._method != "auto" else "Radau" if self._stiff else "DOP853"
                 # SciPy chooses a first step by a trial point, which must lie inside the equations' domain.
                 first = self._last_step or min(1e-6, self._max_step)
-                first = max(first, 32 * math.ulp(time))
+                first = min(max(first, 32 * math.ulp(time)), bound - time)
                 options = {"rtol": self._tolerance, "max_step": self._max_step, "first_step": first}
                 solver = getattr(integrate, method)
-                self._solver = solver(self._trial_rates, time, values, np.inf, atol=self._absolute, **options)
+                self._solver = solver(self._trial_rates, time, values, bound, atol=self._absolute, **options)
             self._solver.atol = self._absolute
             try:
                 self._solver.step()
@@ -210,7 +238,7 @@ class AdaptiveStepper:
         stuck &= near > 1e-3 * np.abs(rates)
         self._chatter = self._chatter + 1 if stuck.any() else max(self._chatter - 1, 0)
         if self._chatter > 8:
-            index = self._system.culprit(stuck)
+            index = self._system.culprit(stuck.astype(float))
             raise self._system.failure(
                 time,
                 f"the rate of {self._system.variables[index]!r} flips back and forth at {values[index]:.6g}, so time "

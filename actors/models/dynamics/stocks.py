@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from actors.errors import InputError, ModelError
 from actors.models.dynamics.balances import Balances
-from actors.models.dynamics.conditions import as_condition
+from actors.models.dynamics.conditions import as_condition, levels
 from actors.models.dynamics.equations import Equations
 from actors.models.dynamics.parts import Flow, Stock, Threshold
 from actors.models.dynamics.steppers import Method
@@ -64,6 +65,10 @@ class StocksAndFlows(Equations):
         self._events_before = 0
         for label, threshold in structure.thresholds.items():
             assign = compile_assignments(threshold.do, None, formulas.functions)
+            for stock, level in levels(threshold.when, formulas.moves):
+                # A level that has no value yet lies behind a guard.
+                with suppress(EvaluationError):
+                    self._resolve(stock, self._balances.compile(level)(self.state._values))
             condition = as_condition(threshold.when, self._balances.compile)
             self._watches.add([condition], f"threshold {label!r}", partial(self._act, label, assign))
 

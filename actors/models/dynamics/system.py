@@ -12,6 +12,8 @@ from actors.models.dynamics.segment import Floats
 
 # A condition on the time and the named values, as (gap, size): see `crossings.Margin`.
 Condition = Callable[[float, Mapping[str, float]], tuple[float, float]]
+# A number read from the time and the named values.
+Reader = Callable[[float, Mapping[str, float]], float]
 
 
 class State:
