@@ -26,6 +26,8 @@ def conclude(plan: Plan, block: Block, share: float = 1.0) -> Result:
         return Estimator(plan.design.group, block.weights, np.column_stack(columns) if columns else None)
 
     shared = controlled()
+    # A metric that controlled itself would only give its closed form back.
+    own = {name: controlled(without=name) for name in known if not name.startswith("_")}
     conclusions = model.conclude(replace(block, estimator=shared))
     notes = list(conclusions.notes)
     if plan.controls and not known:
@@ -35,9 +37,7 @@ def conclude(plan: Plan, block: Block, share: float = 1.0) -> Result:
         if name in conclusions.metrics:
             metrics[name] = conclusions.metrics[name]
         elif not name.startswith("_"):
-            # A metric that controlled itself would only give its closed form back.
-            own = controlled(without=name) if name in known else shared
-            metrics[name] = Metric.of(values, own, proportion=name in conclusions.proportions)
+            metrics[name] = Metric.of(values, own.get(name, shared), proportion=name in conclusions.proportions)
     findings = replay_on_actors(plan, block, share) if plan.engine == "compiled" else block.findings
     checks = [*model.estimates(), *conclusions.checks, *map(Check.of, findings)]
     return Result.of(
@@ -51,5 +51,6 @@ def conclude(plan: Plan, block: Block, share: float = 1.0) -> Result:
         sampling=plan.design.name,
         _values=block.samples,
         _estimator=shared,
+        _estimators=own,
         _design=plan.design,
     )

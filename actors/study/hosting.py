@@ -5,8 +5,8 @@ from __future__ import annotations
 import asyncio
 import threading
 from collections.abc import Callable
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
-from contextvars import ContextVar
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor, wait
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeVar
 
@@ -48,11 +48,12 @@ def beside_loop(work: Callable[[], T]) -> T:
             host.stop.set()
 
 
-async def off_loop(work: Callable[[], T]) -> T:
+async def off_loop(work: Callable[[], T], threads: Executor | None = None) -> T:
     """Do the work in another thread. Cancelling the wait stops it."""
-    host = _Host(asyncio.get_running_loop())
+    loop = asyncio.get_running_loop()
+    host = _Host(loop)
     try:
-        return await asyncio.to_thread(_hosted, host, work)
+        return await loop.run_in_executor(threads, copy_context().run, _hosted, host, work)
     finally:
         host.stop.set()
 

@@ -61,6 +61,16 @@ class Estimator:
         ratio = totals.sum() / masses.sum()
         return origin + ratio + (totals - ratio * masses) / masses.mean()
 
+    def controlled_units(self, values: Floats) -> Floats:
+        """`units`, less what the control variates explain: their plain mean and error are those of `mean`."""
+        units = self.units(values)
+        if self._control_units is None or len(units) < 2 or units.min() == units.max():
+            return units
+        if self.plain and ((units == 0) | (units == 1)).all():
+            return units
+        centre, parts, _ = self._regress(units)
+        return centre + (parts - parts.mean()) * math.sqrt(len(units) * (len(units) - 1))
+
     def mean(self, values: Floats, level: float = 0.95) -> Interval:
         """Student's interval between the groups; Wilson's for plain values that are all 0 or 1."""
         tail = _tail(level)
@@ -73,8 +83,8 @@ class Estimator:
             return Interval(*[float(units[0])] * 3)
         if self.plain and ((units == 0) | (units == 1)).all():
             return _wilson(float(units.mean()), len(units), tail)
-        centre, error, freedom = self._regress(units)
-        half = student(tail, freedom) * error
+        centre, parts, freedom = self._regress(units)
+        half = student(tail, freedom) * float(np.linalg.norm(parts))
         return Interval(centre, centre - half, centre + half)
 
     def proportion(self, happened: Floats, level: float = 0.95) -> Interval:
@@ -123,11 +133,11 @@ class Estimator:
         useful = np.flatnonzero(seen & (spread > 0))[: len(columns) // 20]
         return columns[:, useful] / spread[useful] if len(useful) else None
 
-    def _regress(self, units: Floats) -> tuple[float, float, int]:
-        """The mean, its standard error and degrees of freedom, less what the control variates explain."""
+    def _regress(self, units: Floats) -> tuple[float, Floats, int]:
+        """The mean, each unit's part in its error and the degrees of freedom, less what control variates explain."""
         count, controls = len(units), self._control_units
         if controls is None or len(controls) != count:
-            return float(units.mean()), float(units.std(ddof=1)) / math.sqrt(count), count - 1
+            return float(units.mean()), (units - units.mean()) / math.sqrt(count * (count - 1)), count - 1
         offset = controls.mean(axis=0)
         basis, sizes, turn = np.linalg.svd(controls - offset, full_matrices=False)
         rank = int((sizes > 1e-7 * sizes[0]).sum())
@@ -136,7 +146,7 @@ class Estimator:
         shares = 1 / count - basis @ (turn[:rank] @ offset / sizes[:rank])
         leverage = np.minimum(1 / count + (basis * basis).sum(axis=1), 0.99)
         residuals = (centred - basis @ (basis.T @ centred)) / (1 - leverage)
-        return float(units.mean() + shares @ centred), float(np.linalg.norm(shares * residuals)), count - rank - 1
+        return float(units.mean() + shares @ centred), shares * residuals, count - rank - 1
 
 
 def _tail(level: float) -> float:

@@ -45,7 +45,8 @@ class Conclusions:
 
     `summary` gives the answer in plain sentences, and `notes` are warnings. `lead` names the metrics that the terminal
     shows, the main one first. `metrics` adds to the sampled ones, or replaces them. `proportions` names those that are
-    0 or 1 in a replication.
+    0 or 1 in a replication. `linearised` lets studies pair a metric that is a function of means, as 1 / mean(x) is: it
+    has a value a replication whose mean errs as the metric does, here −x / mean(x)².
     """
 
     tables: Mapping[str, Sequence[Row]] = field(default_factory=dict)
@@ -56,6 +57,7 @@ class Conclusions:
     excerpts: Sequence[Excerpt] = ()
     notes: Sequence[str] = ()
     proportions: Sequence[str] = ()
+    linearised: Mapping[str, Floats] = field(default_factory=dict)
 
 
 class Named(dict[str, T]):
@@ -112,6 +114,8 @@ class Result:
     _excerpts: tuple[Excerpt, ...] = ()
     _values: Mapping[str, Floats] = field(default_factory=dict)
     _estimator: Estimator = field(default_factory=Estimator)
+    _estimators: Mapping[str, Estimator] = field(default_factory=dict)
+    _linearised: Mapping[str, Floats] = field(default_factory=dict)
     _design: Design = PLAIN
 
     @classmethod
@@ -134,6 +138,7 @@ class Result:
             subject=subject,
             _lead=tuple(conclusions.lead),
             _excerpts=tuple(conclusions.excerpts),
+            _linearised=conclusions.linearised,
             **more,
         )
 
@@ -164,7 +169,7 @@ class Result:
 
     def interval(self, metric: str, level: float = 0.95) -> Interval:
         """The mean of a metric, with its confidence interval at any level."""
-        return self._estimator.mean(self._column(metric), level)
+        return self._estimators.get(metric, self._estimator).mean(self._column(metric), level)
 
     def quantile(self, metric: str, share: float, level: float = 0.95) -> Interval:
         """The value that the metric stays below in `share` of the replications. A limit past the sample is infinite."""
