@@ -63,11 +63,7 @@ def coincidences(structure: Structure) -> Coincidences:
     gaps: Counter[Pair] = Counter()
 
     def moves() -> Iterator[tuple[_Edge, _Edge, Fraction | None, bool, bool]]:
-        for source, fork in edges.items():
-            for one, other in combinations(fork, 2):
-                if not any(contradict(a, b) for a, b in product(one.tests, other.tests)):
-                    foreign = one.timed or other.timed or source == START
-                    yield one, other, _less(other.lag, one.lag), foreign, _in_sequence(one, other)
+        yield from _forks(edges)
         while frontier:
             one, other, gap, foreign = frontier.pop()
             for behind, ahead, lead in ((one, other, gap), (other, one, gap and -gap)):
@@ -92,6 +88,14 @@ def coincidences(structure: Structure) -> Coincidences:
             gaps[pair] += 1
             frontier.append((one, other, gap, foreign))
     return found
+
+
+def _forks(edges: dict[str, list[_Edge]]) -> Iterator[tuple[_Edge, _Edge, Fraction | None, bool, bool]]:
+    for source, fork in edges.items():
+        for one, other in combinations(fork, 2):
+            if not any(contradict(a, b) for a, b in product(one.tests, other.tests)):
+                foreign = one.timed or other.timed or source == START
+                yield one, other, _less(other.lag, one.lag), foreign, _in_sequence(one, other)
 
 
 def _less(gap: Fraction | None, lag: Fraction | None) -> Fraction | None:

@@ -38,7 +38,7 @@ def of_run(structure: Structure, found: Coincidences, block: Block, expected: Se
         for name in structure.variables
     ]
     total, dropped = (_amount(sum(row[key] for row in events)) for key in ("count", "cancelled"))  # type: ignore[misc]
-    summary = f"Events{' in an average replication' * (len(block) > 1)}: {total} occurred and {dropped} cancelled."
+    summary = f"{'On average, e' if len(block) > 1 else 'E'}vents that occur: {total}; that are cancelled: {dropped}."
     lead = list(dict.fromkeys([*structure.formulas, *expected]))
     lead = lead or [name for name in block.samples if name.endswith((".final", ".mean"))][:12]
     return Conclusions(

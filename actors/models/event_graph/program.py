@@ -59,7 +59,7 @@ def routines(structure: Structure) -> dict[str, Routine]:
 class Values(dict[str, float]):
     """The variables, the constants, the clock, and the running event's own names.
 
-    A name in `sources` is worked out anew each time that it is read. `last` has the time of each event's last occurrence.
+    A name in `sources` is worked out anew each time that it is read. `last` says when each event last occurred.
     """
 
     def __init__(self, structure: Structure) -> None:

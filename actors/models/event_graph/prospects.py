@@ -32,12 +32,14 @@ class Prospects:
     """For each event and arguments, the earliest and the latest times are kept in two separate heaps.
 
     The k-th pending time lies between the k-th of each, and both an occurrence and a cancel remove the first. So there
-    is no need to know which is which. An event that may never come has the latest time ∞.
+    is no need to know which is which. An event that may never come has the latest time ∞. `unsure`
+    events may be cancelled at any moment, and `spread` ones have had a time that was not known exactly.
     """
 
     def __init__(self) -> None:
         self.serial = count()
         self.unsure: set[str] = set()
+        self.spread: set[str] = set()
         self._pools: dict[str, dict[Pattern, tuple[list[Turn], list[float]]]] = defaultdict(dict)
         self._vague: set[str] = set()
         self._deadlines: list[tuple[float, int, str, Pattern]] = []
@@ -48,6 +50,8 @@ class Prospects:
         heappush(highs, high)
         if high < inf:
             heappush(self._deadlines, (high, serial, event, pattern))
+        if low < high:
+            self.spread.add(event)
         if None in pattern:
             self._vague.add(event)
 

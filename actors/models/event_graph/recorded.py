@@ -74,6 +74,8 @@ class _Follower:
         self.wrong_state: Finding | None = None
         # Empty events and delayed cancels whose time is known: (time, priority, serial, event, arguments, action).
         self.hidden: list[tuple[float, float, int, str, Pattern, str]] = []
+        # Events that were entered before their time, so that a cancel may not have found them yet.
+        self.foreseen: set[str] = set()
         self.started = False
 
     def see(self, row: Row) -> None:
@@ -109,15 +111,20 @@ class _Follower:
             ]
             if not hidden or hidden[0][0] > time + noise(time):
                 return prospects.first(event, due)
-            if due and hidden[0][0] >= time - noise(time):
-                low, *rank = prospects.turn(event, due[0])
-                tied = abs(low - hidden[0][0]) <= 1e-12 * time or not self.structure.sources
-                if (low, *rank) < hidden[0][:3] if tied else time < hidden[0][0]:
+            when, *rank, name, pattern, action = hidden[0]
+            ends = when, when
+            if due and when >= time - noise(time):
+                low, *own = prospects.turn(event, due[0])
+                if low != when or event in prospects.spread:
+                    ends = when - noise(time), when  # either may have come first
+                elif own < rank:
                     return prospects.first(event, due)
-            when, _, _, name, pattern, action = heappop(hidden)
-            if action == "schedule":
+            heappop(hidden)
+            if ends[0] < when:
+                self.foresee(self.structure.nodes[name], pattern, ends, action)
+            elif action == "schedule":
                 self.enter(self.structure.nodes[name], when, pattern)
-                self.relate(name, (when, when))
+                self.relate(name, ends)
             else:
                 self.cancel(name, pattern, action, sure=True)
 
@@ -162,17 +169,20 @@ class _Follower:
                 priority = self.structure.nodes[leader].priority
                 if action == "schedule" and not node.empty:
                     self.prospects.add(node.name, pattern, priority, low, high)
+                    if when[0] < when[1]:
+                        self.foreseen.add(node.name)
                 elif action != "schedule" and delay is None and when[0] == when[1]:
                     self.cancel(node.name, pattern, action, sure=sure)
                 elif low == high:
                     heappush(self.hidden, (low, priority, next(self.prospects.serial), node.name, pattern, action))
-                elif node.empty:
-                    self.foresee(node, pattern, (low, high))
                 else:
-                    self.prospects.unsure.add(node.name)
+                    self.foresee(node, pattern, (low, high), action)
 
-    def foresee(self, node: Node, pattern: Pattern, when: Range) -> None:
-        """Follow an empty event whose time is not known, and so neither is the state that it will find."""
+    def foresee(self, node: Node, pattern: Pattern, when: Range, action: str) -> None:
+        """Allow for a cancel or an empty event whose time is not known, and so neither is what it will find."""
+        if action != "schedule":
+            self.prospects.unsure.add(node.name)
+            return
         kept = dict(self.values)
         for name in (*self.structure.variables, NOW):
             self.assign(name, None)
@@ -184,7 +194,12 @@ class _Follower:
 
     def cancel(self, event: str, pattern: Pattern, action: str, *, sure: bool) -> None:
         found = self.prospects.matches(event, pattern)
-        sure = sure and None not in pattern and not (pattern and any(None in key for key in found))
+        sure = (
+            sure
+            and event not in self.foreseen
+            and None not in pattern
+            and not (pattern and any(None in key for key in found))
+        )
         if action == "cancel all":
             self.prospects.clear(event, found, sure=sure)
         else:

@@ -112,7 +112,7 @@ class Structure:
 
     @cached_property
     def endless(self) -> dict[str, list[str]]:
-        """Loops with no delay, no condition and no cancel, as routes that return to the event under which they stand."""
+        """A loop with no delay, no condition and no cancel, if there is one, as a route under its first event."""
         following: dict[str, set[str]] = {name: set() for name in self.outgoing}
         for relation in self.relations:
             if relation.condition == TRUE and self.at_once(relation):
@@ -155,7 +155,8 @@ class Structure:
 
     def reachable(self) -> set[str]:
         """The events that some chain of relations from the start schedules."""
-        found, frontier = set(), [START]
+        found: set[str] = set()
+        frontier = [START]
         while frontier:
             for relation in self.outgoing[frontier.pop()]:
                 new = {each.name for each, _ in members(relation.target) if relation.action == "schedule"} - found

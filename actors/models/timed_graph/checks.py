@@ -125,7 +125,7 @@ def _tokens(net: Net, left: Floats) -> Finding:
 
 
 def _rate(net: Net, times: Floats) -> Finding:
-    """x(k) − k·λ stays between two constants: the bias and the ceiling of the eigenproblem, shifted to fit the start."""
+    """x(k) − k·λ stays between two constants: the eigenproblem's bias and ceiling, shifted to fit the start."""
     if net.listed:
         return Finding(RATE, "bound", None, f"input {net.listed[0]} has a list of times, and so no long-run rate")
     pace, rates = net.pace, net.cycle_times("mean")

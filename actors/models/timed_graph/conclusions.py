@@ -39,13 +39,14 @@ def of_run(net: Net, outputs: Mapping[str, str], block: Block, unit: str) -> Con
         summary.insert(
             0, f"The cycle time is {block.mean('cycle_time'):.4g}{unit}, over the later half of the firings."
         )
+    summary[:0] = _stuck(net)
     return Conclusions(
         tables, summary=summary, lead=["cycle_time", "last_firing"], excerpts=_excerpts(net), notes=notes
     )
 
 
 def of_algebra(net: Net, outputs: Mapping[str, str], unit: str) -> Conclusions:
-    rates, summary = net.cycle_times("mean"), _algebra(net, unit)
+    rates, summary = net.cycle_times("mean"), _stuck(net) + _algebra(net, unit)
     basis = "exact" if net.fixed and not net.windows and not net.listed else "lower bound"
     columns = {"cycle_time": rates, **_bounds(net)}
     times = net.schedule.times[: tabled(net)] if net.windows else net.recurrence("mean", tabled(net))
@@ -76,6 +77,13 @@ def _bounds(net: Net) -> dict[str, Floats]:
     if not net.uncertain or (net.lows != net.highs)[~net.intervals].any():
         return {}
     return {"cycle_time_low": net.cycle_times("low"), "cycle_time_high": net.cycle_times("high")}
+
+
+def _stuck(net: Net) -> list[str]:
+    if not (net.windows and (stuck := net.schedule.stuck)):
+        return []
+    place = f"firing {stuck[0] + 1:,} of {net.names[stuck[1]]}"
+    return [f"No schedule keeps the time windows at {place}. From there on, the figures ignore their high ends."]
 
 
 def _algebra(net: Net, unit: str) -> list[str]:
@@ -136,7 +144,7 @@ def _tables(
             for name, node in nodes.items()
         ]
 
-    tables = {
+    tables: dict[str, list[dict[str, Any]]] = {
         "transitions": [
             {"name": net.names[node], **{key: values[node] for key, values in figures.items()}}
             | {"basis": basis, "critical": node in circuit}
