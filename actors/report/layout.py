@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from itertools import pairwise
 from statistics import fmean
 from typing import Any, TypeVar
@@ -22,9 +22,12 @@ def layered(nodes: Iterable[Node], edges: Iterable[tuple[Node, Node]]) -> dict[N
 
 
 def routed(
-    nodes: Iterable[Node], edges: Iterable[tuple[Node, Node]]
+    nodes: Iterable[Node], edges: Iterable[tuple[Node, Node]], room: Mapping[Node, float] | None = None
 ) -> tuple[dict[Node, Point], dict[tuple[Node, Node], list[Point]]]:
-    """`layered`, and for each edge the points from its source to its target that keep it clear of other nodes."""
+    """`layered`, and for each edge the points from its source to its target that keep it clear of other nodes.
+
+    `room` gives the height of the nodes that take more or less than 1.
+    """
     graph = nx.DiGraph()
     graph.add_nodes_from(nodes)
     graph.add_edges_from(edges)
@@ -41,7 +44,7 @@ def routed(
     columns: list[list[Any]] = [[] for _ in range(max(column.values(), default=-1) + 1)]
     for node in nx.dfs_preorder_nodes(spaced):
         columns[column[node]].append(node)
-    height = _heights(spaced, _ordered(spaced, columns), set(graph))
+    height = _heights(spaced, _ordered(spaced, columns), dict.fromkeys(graph, 1.0) | dict(room or {}))
     point = {node: (float(column[node]), -height[node]) for node in spaced}
     routes = {(a, b): chains.get((a, b)) or chains.get((b, a), [a, a])[::-1] for a, b in graph.edges}
     return {node: point[node] for node in graph}, {edge: [point[n] for n in chain] for edge, chain in routes.items()}
@@ -87,7 +90,7 @@ def _crossings(graph: nx.DiGraph, columns: list[list[Any]]) -> int:
     return count
 
 
-def _heights(graph: nx.DiGraph, columns: list[list[Any]], real: set[Any]) -> dict[Any, float]:
+def _heights(graph: nx.DiGraph, columns: list[list[Any]], room: dict[Any, float]) -> dict[Any, float]:
     """Each node as near the mean of its neighbours as the order and the spacing of its column allow."""
     from scipy.optimize import isotonic_regression
 
@@ -95,7 +98,7 @@ def _heights(graph: nx.DiGraph, columns: list[list[Any]], real: set[Any]) -> dic
     for each in filter(None, columns):
         offsets[each[0]] = 0.0
         for above, below in pairwise(each):
-            offsets[below] = offsets[above] + sum(0.5 if node in real else _BEND_ROOM / 2 for node in (above, below))
+            offsets[below] = offsets[above] + sum(room.get(node, _BEND_ROOM) / 2 for node in (above, below))
     height = {node: offsets[node] - offsets[each[-1]] / 2 for each in columns for node in each}
     for sweep in range(2 * _SWEEPS):
         for each in filter(None, reversed(columns) if sweep % 2 else columns):

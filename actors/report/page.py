@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -36,11 +37,11 @@ def render(result: Result) -> str:
     verdicts = {check.verdict for check in result.checks}
     return pages.get_template("page.html").render(
         result=result,
-        heading=digest.heading(result),
+        heading=digest.heading(replace(result, name="")),
         verdict=digest.verdict_line(result),
         mood="fail" if "fail" in verdicts else "pass" if "pass" in verdicts else "inconclusive",
         failures=[digest.check_line(check) for check in result.checks if check.verdict == "fail"][:5],
-        answer=digest.answer_grids(result),
+        answer=digest.answer_grids(result, page=True),
         figures=[(panel, Markup(as_svg(panel, number))) for number, panel in enumerate(_panels(result))],
         checks=digest.check_grid(result.checks, _MOST_ROWS),
         metrics=digest.metric_grid(result, list(result.metrics)),

@@ -60,3 +60,9 @@ def label(name: object, width: int = 28) -> str:
     """A user's name, short enough for a figure."""
     text = printable(str(name))
     return text if len(text) <= width else f"{text[: width - 1]}…"
+
+
+def time_label(result: Any, quantity: str = "time") -> str:
+    """The title of an axis in the model's unit of time."""
+    unit = getattr(result.subject, "time_unit", "")
+    return f"{quantity} ({label(unit)})" if unit else quantity

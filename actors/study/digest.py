@@ -145,7 +145,7 @@ def check_grid(checks: Sequence[Check], most: int | None = None) -> Grid:
     )
 
 
-def answer_grids(result: Result) -> list[Grid]:
+def answer_grids(result: Result, *, page: bool = False) -> list[Grid]:
     """The main metrics, then the main rows of the tables."""
     names = [name for name in result._lead if name in result.metrics] or list(result.metrics)[:_MOST_METRICS]
     left = len(result.metrics) - len(names)
@@ -154,7 +154,7 @@ def answer_grids(result: Result) -> list[Grid]:
         rows, by = result.tables.rows.get(excerpt.table, []), excerpt.by
         if by:
             rows = sorted(rows, key=lambda row: math.inf if cell(row.get(by)) == "–" else -row[by])
-        if rows:
+        if rows and (page or not excerpt.page_only):
             grids.append(table_grid(excerpt.title or excerpt.table, rows, excerpt.columns, excerpt.limit))
     return grids
 

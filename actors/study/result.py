@@ -30,13 +30,17 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Excerpt:
-    """The part of a table that the terminal shows: the first `limit` rows, or those highest in the column `by`."""
+    """The part of a table that the terminal shows: the first `limit` rows, or those highest in the column `by`.
+
+    One that is `page_only` has no room on the screen, and is shown in the report.
+    """
 
     table: str
     title: str = ""
     columns: Sequence[str] = ()
     limit: int = 8
     by: str | None = None
+    page_only: bool = False
 
 
 @dataclass(frozen=True)
