@@ -8,7 +8,7 @@ import numpy as np
 from scipy.integrate import dblquad
 
 import actors
-from actors.sampling.points import PlanarMarginal, PlanarThinning, Thinning
+from actors import points
 
 DAYS = 30
 PEAK = 9.0
@@ -29,10 +29,10 @@ def visible_rate(day: np.ndarray) -> np.ndarray:
 
 
 PLANES = {
-    "thinning": PlanarThinning(intensity, bound=PEAK, width=DAYS, height=1),
-    "marginal": PlanarMarginal(intensity, width=DAYS, height=1),
+    "thinning": points.PlanarThinning(intensity, bound=PEAK, width=DAYS, height=1),
+    "marginal": points.PlanarMarginal(intensity, width=DAYS, height=1),
 }
-LINE = Thinning(visible_rate, bound=2.4, until=DAYS)
+LINE = points.Thinning(visible_rate, bound=2.4, until=DAYS)
 
 SEEN = dblquad(lambda c, t: intensity(t, c), 0, DAYS, 0, coverage_on)[0]
 SEEN_EARLY = dblquad(lambda c, t: intensity(t, c), 0, 10, 0, coverage_on)[0]

@@ -37,7 +37,7 @@ def forecast(
 ) -> None:
     """Fit growth models to a failure log, and forecast the failures to come."""
     from actors.files.failure_log import read_failure_log
-    from actors.models.testing.growth.conclusions import forecast as forecast_log
+    from actors.models.testing.growth.forecasting import forecast as forecast_log
 
     outputs = Outputs(json=as_json, report=report)
     with working(outputs, file, label="Fitting") as progress:

@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import numpy as np
 
@@ -6,22 +7,13 @@ import actors
 from actors.kernel.queues import Queue
 from actors.models.testing.components import blocks
 from actors.models.testing.teams import staff
-from actors.sampling.points import Disc, Thinning
+from actors.sampling.points import Disc, PlanarMarginal, Thinning
 from tests.faults.fault import Fault
 from tests.models.testing.builders import campaign, exponential, run, system
 
 
-@actors.model(until=1)
-def points(sim):
-    times = Thinning(lambda t: 40 * np.exp(-t), bound=40, until=2).sample(sim.streams, "line")
-    sim.record("count", len(times))
-    sim.expect("count", -40 * math.expm1(-2))
-    sim.record("inner", (np.hypot(*Disc(10, 1).sample(sim.streams, "disc").T) < 0.5).sum())
-    sim.expect("inner", 10 * math.pi / 4)
-    gaps = np.diff(Thinning(lambda t: 20, bound=40, until=2).sample(sim.streams, "steady"), prepend=0)
-    sim.record("short gaps", (gaps < 0.025).sum())
-    # A point at t has another, or the origin, within the 0.025 before it.
-    sim.expect("short gaps", 20 * 0.025 + 20 * 1.975 * -math.expm1(-20 * 0.025))
+def points():
+    return run(actors.load(Path(__file__).parents[2] / "scenarios" / "point_processes.py"), 100)
 
 
 def one_uniform_used_twice(monkeypatch):
@@ -46,6 +38,33 @@ def wrap(owner, method, wrapper):
 def radius_without_the_root(sample, self, streams, name):
     drawn = sample(self, streams, name)
     return drawn * np.hypot(*drawn.T)[:, None]
+
+
+def y_ignores_x(given, self, x, shares):
+    return given(self, np.full_like(x, 0.5), shares)
+
+
+async def breakdown_goes_unheeded(test, self, period, stop):
+    try:
+        await test(self, period, stop)
+    except actors.Interrupted:
+        await test(self, period, stop)
+
+
+def all_faults_equally_easy(category, self, fault):
+    return category(self, fault)._replace(detectability=1)
+
+
+def loop_a_turn_short(visit, self, part, *args):
+    if part.loop:
+        part = part.model_copy(update={"loop": part.loop.with_changes({"times": part.loop.times - 1})})
+    return visit(self, part, *args)
+
+
+def branch_by_even_chances(visit, self, part, *args):
+    if part.branch:
+        part = part.with_changes({"branch.0.probability": 0.5})
+    return visit(self, part, *args)
 
 
 def slow_team(test, self, period, stop):
@@ -97,13 +116,31 @@ def stopping():
     return run(campaign(teams={"a": {"detection_rate": 0.02, "stops": 30}}), 5)
 
 
+def lab():
+    rig = {"breakdown": {"after": exponential(8), "repair": exponential(4)}}
+    team = {"detection_rate": 0.04, "rig": "lab", "session": 10}
+    classes = {"hard": {"share": 0.3, "detectability": 0.5}, "easy": 0.7}
+    return run(campaign(teams={"alpha": team, "beta": team}, rigs={"lab": rig}, classes=classes), 80)
+
+
+def choosing():
+    twice = {"loop": {"times": 2, "body": "X"}}
+    return run(system({"branch": [{"probability": 0.9, "then": twice}, {"else": "X"}]}), 10)
+
+
 def service():
     return run(system({"sequence": ["X", {"parallel": ["X", "X"]}, "X"]}), 5)
 
 
 FAULTS = [
-    Fault("one uniform used twice in thinning", one_uniform_used_twice, lambda: run(points, 100)),
-    Fault("a disc's radius without the root", wrap(Disc, "sample", radius_without_the_root), lambda: run(points, 100)),
+    Fault("one uniform used twice in thinning", one_uniform_used_twice, points),
+    Fault("a disc's radius without the root", wrap(Disc, "sample", radius_without_the_root), points),
+    Fault("y drawn without regard to x", wrap(PlanarMarginal, "_given", y_ignores_x), points),
+    Fault("a team 10% slow on a shared rig", wrap(staff.TesterTeam, "test", slow_team), lab),
+    Fault("a session outlives a breakdown", wrap(staff.TesterTeam, "test", breakdown_goes_unheeded), lab),
+    Fault("detectability is ignored", wrap(staff.Program, "category", all_faults_equally_easy), lab),
+    Fault("a loop is a turn short", wrap(blocks.Request, "visit", loop_a_turn_short), choosing),
+    Fault("a branch tosses a fair coin", wrap(blocks.Request, "visit", branch_by_even_chances), choosing),
     Fault("a team 10% slow", wrap(staff.TesterTeam, "test", slow_team), teams),
     Fault("a team that tests past its stop", wrap(staff.TesterTeam, "test", overtime), stopping),
     Fault("a fault that two teams find", wrap(staff.Program, "report", leads_outlive_the_fault), fixing),

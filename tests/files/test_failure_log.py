@@ -50,9 +50,51 @@ def test_counts_and_cumulative_counts_give_one_log(read, text):
     assert (log.times.tolist(), log.counts.tolist()) == ([6, 32, 54], [4, 0, 5])
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Week,Bugs found|31,8|32,4|33,2",
+        "Day,Number of failures|0,8|1,4|2,2",
+        "Day,Errors|0,0|1,8|2,4|3,2",
+        "Month,Cumulative defects|2024-01,8|2024-02,12|2024-03,14",
+        "Date,New bugs|2024-01-01,8|2024-01-02,4|2024-01-03,2",
+    ],
+)
+def test_numbered_and_named_periods_are_intervals_of_length_one(read, text):
+    log = read(text)
+    assert (log.times.tolist(), log.counts.tolist()) == ([1, 2, 3], [8, 4, 2])
+
+
+def test_the_end_of_numbered_periods_is_on_their_own_clock(read):
+    assert read("Week,Bugs|31,8|32,4", end=35).times.tolist() == [1, 2, 5]
+
+
+def test_failure_zero_only_marks_the_start(read):
+    assert read("FN,T|0,0|1,4|2,9").times.tolist() == [4, 9]
+
+
+def test_a_named_column_of_gaps_stays_gaps(read):
+    assert read("IF|4|5", column="IF").times.tolist() == [4, 9]
+
+
+def test_a_tracker_may_repeat_headings_that_do_not_matter(read):
+    assert read("Key,Sprint,Sprint,Created|a,1,2,2024-03-01|b,1,,2024-03-02").counts.tolist() == [1, 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "ends"),
+    [("Month,Bugs|2024-01-01,5|2024-02-01,3", [31, 60]), ("Week starting,Bugs|2024-01-01,5|2024-01-08,3", [7, 14])],
+)
+def test_a_date_may_open_its_interval(read, text, ends):
+    log = read(text)
+    assert (log.times.tolist(), log.origin) == (ends, datetime(2024, 1, 1))
+
+
 def test_what_had_to_be_assumed_is_said(read):
     assert "cumulative time and cumulative count" in read("6,4|32,9").notes[0]
     assert "interval of length 1" in read("FC|6|4").notes[0]
+    assert "running total" in read("time,failures|6,4|32,9|54,14").notes[0]
+    assert "opens with failure 7" in read("FN,FT|7,4|8,9").notes[0]
     assert "1000 times" in read("IF,FT|1500,1.5|2000,3.5").notes[0]
 
 
@@ -110,6 +152,10 @@ def test_the_order_of_day_and_month_can_be_given(read):
         ("due,closed|2024-03-05,2024-03-06", {}, "say with --column"),
         ("3|5|9", {}, "can't tell what the log holds"),
         ("time,errors seen|1,5|2,3", {}, "can't tell what the log holds"),
+        ("Date,Crashes|2024-01-01,8|2024-01-08,4|2024-01-15,2", {}, "column Crashes: this column may hold counts"),
+        ("Month,Bugs|2024-03,2|2024-02,4|2024-01,8", {}, "row 3, column Month: time runs backwards"),
+        ("Week,Bugs|31,8|32,4", {"end": 31}, "row 3: this interval is after the end"),
+        ("T,FC|1,5", {}, "log.csv: the log holds one interval"),
         ("replication,FT|0,1|1,2", {}, "several replications"),
     ],
 )

@@ -24,6 +24,12 @@ def test_time_and_coverage_agrees_with_its_integrals(scenarios):
     assert len(result.checks) == 11
 
 
+def test_every_point_process_agrees_with_its_law(scenarios):
+    result = actors.run(actors.load(scenarios / "point_processes.py"), replications=150, seed=1, workers=1)
+    result.assert_valid()
+    assert [check.verdict for check in result.checks if check.name.endswith(".count")] == ["pass"] * 8
+
+
 def test_a_third_team_brings_the_release_forward_as_the_formula_says(scenarios):
     script = runpy.run_path(str(scenarios / "third_team.py"))
     result = actors.compare(script["study"], replications=100, seed=1, workers=1)

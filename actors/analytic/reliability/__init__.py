@@ -1,7 +1,8 @@
 """Software reliability in closed form: growth models, forecasts, static estimates and component formulas."""
 
-from actors.analytic.reliability.bootstrap import Bootstrap, CountForecast, bootstrap_fit
+from actors.analytic.reliability.bootstrap import Bootstrap, bootstrap_fit
 from actors.analytic.reliability.components import Component, OutcomeShares
+from actors.analytic.reliability.counts import CountForecast
 from actors.analytic.reliability.fit import GROWTH_MODELS, GrowthFit, Target, fit_growth
 from actors.analytic.reliability.log import FailureLog
 from actors.analytic.reliability.scores import PredictiveScore, predictive_score

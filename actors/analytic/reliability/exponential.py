@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from actors.analytic.reliability.batch import Batch, Solution
-from actors.analytic.reliability.curves import FLAT, MOST_DRAWN_TIMES, STEEPEST, Curve, Times, decay_mass, pace
+from actors.analytic.reliability.growth_model import FLAT, MOST_DRAWN_TIMES, STEEPEST, Curve, Times, decay_mass, pace
 from actors.analytic.reliability.log import Array, FailureLog
 
 _MOST_STEPS = 10_000

@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
 from actors.analytic.reliability.batch import Batch, Solution
-from actors.analytic.reliability.curves import DelayedS, GrowthModel, InflectionS, MusaOkumoto, Weibull
-from actors.analytic.reliability.depletion import JelinskiMoranda, SchickWolvertonCounts, SchickWolvertonTimes
+from actors.analytic.reliability.curves import DelayedS, InflectionS, MusaOkumoto, Weibull
 from actors.analytic.reliability.exponential import DiscreteExponential, GoelOkumoto
+from actors.analytic.reliability.growth_model import GrowthModel
+from actors.analytic.reliability.jelinski_moranda import JelinskiMoranda
 from actors.analytic.reliability.log import LONGEST, Array, FailureLog
+from actors.analytic.reliability.schick_wolverton import SchickWolvertonCounts, SchickWolvertonTimes
 from actors.errors import InputError, suggest
 
 _POISSON = (GoelOkumoto(), DelayedS(), InflectionS(), Weibull(), MusaOkumoto())
@@ -58,7 +60,7 @@ class Target:
     def __str__(self) -> str:
         parts = [
             self.mtbf and f"an MTBF of {self.mtbf:g}",
-            self.remaining and f"at most {self.remaining:g} hidden fault{'' if self.remaining == 1 else 's'}",
+            self.remaining and f"at most {self.remaining:g} hidden fault{'s' * (self.remaining != 1)} on average",
             self.reliability and f"a reliability of {self.reliability:g} over a mission of {self.mission:g}",
         ]
         return " and ".join(part for part in parts if part)
@@ -140,17 +142,24 @@ def growth_model(name: str, log: FailureLog) -> GrowthModel:
     return SchickWolvertonTimes() if name == "schick-wolverton" and not log.grouped else _MODELS[name]
 
 
+def require_fittable(log: FailureLog) -> None:
+    """Raise `InputError` unless the log holds enough to tell two parameters from."""
+    if not isinstance(log, FailureLog):
+        raise InputError("give a log: actors.read_failure_log(path), or actors.FailureLog.from_times(times)")
+    if log.failures == 0:
+        raise InputError("the log holds no failure, so there is nothing to fit")
+    if len(log.times) < 2 or log.failures < 2:
+        one = "one interval" if log.grouped and len(log.times) < 2 else "one failure"
+        raise InputError(f"the log holds {one}, and two parameters can't be told from it; give at least two")
+
+
 def fit_growth(log: FailureLog, model: str = "goel-okumoto") -> GrowthFit:
     """Fit a growth model by maximum likelihood.
 
     For times the log-likelihood is Σ ln λ(tᵢ) − m(T); for counts it is Σ(k ln Δm − ln k!) − m(T).
     """
     name = model_name(model)
-    if log.failures == 0:
-        raise InputError("the log holds no failure, so there is nothing to fit")
-    if len(log.times) < 2 or log.failures < 2:
-        one = "one interval" if log.grouped and len(log.times) < 2 else "one failure"
-        raise InputError(f"the log holds {one}, and two parameters can't be told from it; give at least two")
+    require_fittable(log)
     form, batch = growth_model(name, log), Batch.of(log)
     if why := form.obstacle(log):
         return GrowthFit(name, "not-applicable", log, note=why)

@@ -80,6 +80,11 @@ class FailureLog:
         return self.counts is not None
 
     @property
+    def ends_on_failure(self) -> bool:
+        """Whether a log of times stops at its last failure, with no quiet time after it."""
+        return self.counts is None and bool(self.times[-1] == self.end)
+
+    @property
     def failures(self) -> int:
         """How many failures were seen."""
         return len(self.times) if self.counts is None else int(self.counts.sum())

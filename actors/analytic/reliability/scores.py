@@ -1,19 +1,20 @@
 """How well a model would have predicted the log, one step ahead, and how models are weighed against each other."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaln, xlogy
+from scipy.special import chdtrc, gammaln, xlogy
 
 from actors.analytic.reliability.batch import Batch
 from actors.analytic.reliability.fit import GrowthFit, growth_model, model_name
-from actors.analytic.reliability.log import FailureLog
+from actors.analytic.reliability.log import Array, FailureLog
 
 _MOST_STEPS = 60
 _LONGEST_LOG = 2000
 _FIRST_STEP = 4
+_LEAST_FREEDOM = 3
 
 
 @dataclass(frozen=True)
@@ -62,22 +63,33 @@ def dispersion(fit: GrowthFit) -> float | None:
 
     Times are counted in intervals. Neighbouring intervals are joined until the fit expects 3 failures in each.
     """
-    log = fit.log
+    statistic, freedom = _pearson(fit.log, fit.mean, len(fit.parameters))
+    return statistic / freedom if freedom >= _LEAST_FREEDOM else None
+
+
+def clumping(log: FailureLog, fit: GrowthFit | None) -> float:
+    """The dispersion about a fit, or with None about a constant rate, if it is significant at 1%. Otherwise 1."""
+    if fit is None:
+        statistic, freedom = _pearson(log, lambda times: log.failures * times / log.end, 1)
+    else:
+        statistic, freedom = _pearson(log, fit.mean, len(fit.parameters))
+    return statistic / freedom if freedom >= _LEAST_FREEDOM and chdtrc(freedom, statistic) < 0.01 else 1.0
+
+
+def akaike_weights(fits: Sequence[GrowthFit], dispersion: float = 1.0) -> list[float]:
+    """Weights in proportion to exp(−AIC/2). Clumped failures tell less, so the log-likelihood is divided by that."""
+    scores = [(fit.loglik or 0.0) / dispersion - len(fit.parameters) for fit in fits]
+    support = [math.exp(score - max(scores)) for score in scores]
+    return [each / sum(support) for each in support]
+
+
+def _pearson(log: FailureLog, mean: Callable[[Array], Array], parameters: int) -> tuple[float, int]:
     ends = log.times if log.grouped else np.linspace(0, log.end, 1001)[1:]
-    means = fit.mean(ends)
+    means = mean(ends)
     seen = np.append(0.0, log.cumulative)[np.searchsorted(log.times, ends, side="right")]
     cuts = [int(np.searchsorted(means, 3))]
     while cuts[-1] < len(ends):
         cuts.append(int(np.searchsorted(means, means[cuts[-1]] + 3)))
     cuts = [*cuts[:-2], len(ends) - 1]
-    freedom = len(cuts) - len(fit.parameters)
-    if freedom < 3:
-        return None
     expected, counts = np.diff(means[cuts], prepend=0), np.diff(seen[cuts], prepend=0)
-    return float(((counts - expected) ** 2 / expected).sum() / freedom)
-
-
-def akaike_weights(aics: Sequence[float]) -> list[float]:
-    """Weights in proportion to exp(−AIC/2)."""
-    support = [math.exp((min(aics) - aic) / 2) for aic in aics]
-    return [each / sum(support) for each in support]
+    return float(((counts - expected) ** 2 / expected).sum()), len(cuts) - parameters

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from actors.report import palette
 from actors.report.panel import Panel, figure, label
 
@@ -36,6 +38,8 @@ def error_shares(result: Result, axes: Axes) -> None:
     if result.replications:
         exact = [100 * row["formula"] for row in rows]
         axes.plot(exact, range(len(rows)), "|", color=palette.EXACT, markersize=18, markeredgewidth=2, label="formula")
+        low, high = 100 * np.array([result.metrics[row["outcome"]].ci for row in rows]).T
+        axes.hlines(range(len(rows)), low, high, color=palette.MUTED, label="95% interval")
         axes.legend()
     _name_rows(axes, [row["outcome"] for row in rows], "% of requests")
 

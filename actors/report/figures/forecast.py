@@ -25,7 +25,6 @@ _MOST_POINTS = 1500
 
 def panels(result: Result) -> Iterator[Panel]:
     outlook: Outlook = result.subject
-    percent = f"{100 * outlook.level:g}%"
     if "expected" in result.metrics:
         basis = "the models, weighed by AIC" if outlook.weights else "a constant rate, since the log shows no growth"
         caption = f"Failures so far, and the ranges in which their total is expected to lie. It rests on {basis}."
@@ -37,9 +36,7 @@ def panels(result: Result) -> Iterator[Panel]:
     caption = "The Laplace factor of the log up to each time. Below the band, reliability grows; above it, it falls."
     yield Panel("Trend", caption, lambda axes: trend(result, axes), (9, 3))
     if outlook.bootstraps:
-        caption = (
-            f"Each model's expected count, with {percent} intervals for its mean (thick) and for the count (thin)."
-        )
+        caption = f"Expected counts, with {outlook.percent} intervals for the mean (thick) and the count (thin)."
         size = (9, 1.2 + 0.35 * len(outlook.bootstraps))
         yield Panel("Models side by side", caption, lambda axes: model_forecasts(result, axes), size)
 
@@ -103,7 +100,7 @@ def model_forecasts(result: Result, axes: Axes) -> None:
         axes.plot(row["expected"], place, "o", color="white", markeredgecolor=palette.EXACT)
     labels = [f"{row['model']} (AIC +{aics[row['model']] - min(aics.values()):.1f})" for row in rows]
     axes.set_yticks(range(len(rows)), labels)
-    axes.set(xlabel=f"failures in the next {outlook.horizon:g}", ylim=(len(rows) - 0.5, -0.5))
+    axes.set(xlabel=f"failures in the next {outlook.span(outlook.horizon)}", ylim=(len(rows) - 0.5, -0.5))
 
 
 def _data(outlook: Outlook, axes: Axes) -> None:

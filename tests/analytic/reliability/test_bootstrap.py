@@ -16,7 +16,7 @@ from actors.analytic.reliability import (
 )
 from actors.analytic.reliability.batch import Batch
 from actors.analytic.reliability.fit import solved
-from actors.analytic.reliability.scores import dispersion
+from actors.analytic.reliability.scores import clumping, dispersion
 from actors.files.failure_log import read_failure_log
 
 
@@ -83,6 +83,20 @@ def test_one_mean_gives_the_poisson_interval():
 def test_gamma_means_mix_to_the_negative_binomial():
     means = stats.gamma.ppf((np.arange(5000) + 0.5) / 5000, 4, scale=3)
     assert CountForecast(12, means, np.full(5000, 1 / 5000)).count_interval() == stats.nbinom.interval(0.95, 4, 1 / 4)
+
+
+def test_a_clumped_count_is_negative_binomial_with_so_many_times_the_variance():
+    law, count = stats.nbinom(20 / 3, 1 / 4), CountForecast(20, np.array([20.0]), np.ones(1)).clumped(4)
+    assert (law.mean(), law.var()) == pytest.approx((20, 80))
+    assert (count.at_most(15), count.count_interval(0.9)) == (pytest.approx(law.cdf(15)), law.interval(0.9))
+
+
+def test_clumping_is_found_where_it_is_and_seldom_elsewhere():
+    random = np.random.default_rng(0)
+    logs = random.poisson(10, (300, 40))
+    plain, tripled = ([clumping(FailureLog.from_counts(size * each), None) for each in logs] for size in (1, 3))
+    assert np.sum(np.array(plain) > 1) <= stats.binom.isf(1e-3, 300, 0.01)
+    assert np.mean(tripled) == pytest.approx(3, abs=4 * stats.sem(tripled))
 
 
 def test_goodness_of_fit_is_uniform_when_the_model_holds_and_small_when_it_does_not():

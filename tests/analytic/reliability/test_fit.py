@@ -98,7 +98,8 @@ def test_a_target_is_not_met_while_the_rate_has_yet_to_peak():
         (FailureLog.from_counts([0, 4, 5, 0]), "weibull"),
         (FailureLog.from_gaps([5, 4, 3, 2]), "schick-wolverton"),
         (FailureLog.from_gaps([2, 2, 2, 2]), "jelinski-moranda"),
-        *[(FailureLog.from_counts([5, 0, 0]), model) for model in GROWTH_MODELS],
+        *[(FailureLog.from_counts([5, 0, 0]), model) for model in GROWTH_MODELS if model != "schick-wolverton"],
+        (FailureLog.from_counts([1, 3, 5, 7]), "schick-wolverton"),
     ],
 )
 def test_no_finite_maximum_gives_no_parameters_and_no_answers(log, model):
@@ -121,11 +122,25 @@ def test_discrete_exponential_is_the_regression_of_steps_on_totals():
     assert fit.mean(0.5) == pytest.approx(intercept)
 
 
-@pytest.mark.parametrize(("model", "power"), [("jelinski-moranda", 1), ("schick-wolverton", 2)])
-def test_depletion_models_fit_counts_as_draws_from_the_hidden_faults(model, power):
-    counts, ends = np.array([9, 14, 11, 8, 9, 4]), np.array([1, 2.5, 4, 5, 7, 8])
+def test_schick_wolverton_fits_counts_as_poisson_at_each_intervals_hazard():
+    counts, ends = np.array([4, 14, 16, 12, 15, 4]), np.array([1, 2.5, 4, 5, 7, 8])
     widths, before = np.diff(ends, prepend=0), np.cumsum(counts) - counts
-    exposure = widths if power == 1 else (ends - widths / 2) * widths
+
+    def misfit(point):
+        hazards = math.exp(point[1]) * (point[0] - before) * (ends - widths + widths / 2)
+        return -stats.poisson.logpmf(counts, hazards * widths).sum()
+
+    best = optimize.minimize(misfit, [80, -3], method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-12})
+    fit = fit_growth(FailureLog.from_counts(counts, ends), "schick-wolverton")
+    faults, rate = best.x[0], math.exp(best.x[1])
+    assert fit.loglik == pytest.approx(-best.fun, abs=1e-8)
+    assert dict(fit.parameters) == pytest.approx({"N": faults, "phi": rate}, 1e-5)
+    assert fit.expected(1e-3) == pytest.approx(rate * (faults - 65) * 8e-3, 1e-3)
+
+
+def test_jelinski_moranda_fits_counts_as_draws_from_the_hidden_faults():
+    counts, ends = np.array([9, 14, 11, 8, 9, 4]), np.array([1, 2.5, 4, 5, 7, 8])
+    exposure, before = np.diff(ends, prepend=0), np.cumsum(counts) - counts
 
     def misfit(point):
         hidden, chance = counts.sum() + point[0] ** 2 - before, -np.expm1(-math.exp(point[1]) * exposure)
@@ -136,7 +151,7 @@ def test_depletion_models_fit_counts_as_draws_from_the_hidden_faults(model, powe
         return -np.sum(ways + counts * np.log(chance) + (hidden - counts) * np.log1p(-chance))
 
     best = optimize.minimize(misfit, [2, -3], method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-12})
-    fit = fit_growth(FailureLog.from_counts(counts, ends), model)
+    fit = fit_growth(FailureLog.from_counts(counts, ends), "jelinski-moranda")
     assert fit.loglik == pytest.approx(-best.fun, abs=1e-8)
     assert list(fit.parameters.values()) == pytest.approx([counts.sum() + best.x[0] ** 2, math.exp(best.x[1])], 1e-4)
 

@@ -52,6 +52,13 @@ def test_gain_is_the_reliability_that_a_blocks_own_errors_cost():
     ]
 
 
+def test_a_block_is_called_only_while_the_request_lives():
+    thrice = {"loop": {"times": 3, "body": "X"}}
+    model = system({"branch": [{"probability": 0.25, "then": thrice}, {"else": {"parallel": ["X", "X"]}}]})
+    calls = model.analyze().tables.rows["blocks"][0]["calls"]
+    assert calls == pytest.approx(0.25 * (1 + (1 - 0.01) + (1 - 0.0294)) + 0.75 * 2)
+
+
 def test_a_loop_too_long_to_simulate_still_has_its_formula():
     blocks = {"X": {"correct": {"correct": 1 - 1e-9, "critical": 1e-9}}}
     model = system({"loop": {"times": 10**9, "body": "X"}}, blocks=blocks)

@@ -56,15 +56,28 @@ def test_failures_that_all_came_at_first_give_no_forecast():
     assert result.summary[0].startswith("There is no forecast") and "expected" not in result.metrics
 
 
-def test_clumped_counts_draw_a_warning():
-    assert any("too narrow" in note for note in quick(FailureLog.from_counts([60, 5, 50, 2, 35, 0, 20, 1, 9])).notes)
+def test_clumps_widen_the_headline_but_not_the_models_own_range():
+    result = quick(FailureLog.from_counts([60, 5, 50, 2, 35, 0, 20, 1, 9]), model="goel-okumoto", horizon=4)
+    low, high = result.tables.rows["forecast"][0]["count_interval"]
+    assert result.metrics["count_low"].mean < low < high < result.metrics["count_high"].mean
+    assert "allows for clumps" in result.summary[1]
+
+
+def test_the_range_of_faults_left_is_for_their_number_and_not_only_its_mean():
+    result = quick(FailureLog.from_counts([4000, 400, 40]), model="goel-okumoto")
+    low, high = result.tables.rows["release"][0]["remaining_interval"]
+    least, most = stats.poisson.interval(0.95, 40 / 9)
+    assert low <= least and most <= high <= most + 1
+
+
+def test_a_log_that_stops_at_a_failure_asks_for_its_end():
+    notes = [quick(FailureLog.from_times([1, 2, 2, 5, 12], end), model="goel-okumoto").notes for end in (None, 13)]
+    assert ["--end" in each[0] for each in notes] == [True, False]
 
 
 def test_times_that_look_like_clock_readings_draw_a_warning():
-    assert (
-        "subtract the start"
-        in quick(FailureLog.from_times(1.7e9 + np.arange(10.0) ** 2), model="goel-okumoto").notes[0]
-    )
+    notes = quick(FailureLog.from_times(1.7e9 + np.arange(10.0) ** 2), model="goel-okumoto").notes
+    assert any("subtract the start" in note for note in notes)
 
 
 def test_a_dated_log_gives_a_release_date():

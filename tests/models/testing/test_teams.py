@@ -113,6 +113,13 @@ def test_a_file_can_name_its_history(tmp_path):
     assert "take the fit as exact" in result.notes[0]
 
 
+def test_a_history_can_be_observed_past_its_last_failure(tmp_path):
+    (tmp_path / "log.csv").write_text("FT\n1\n2\n2\n5\n12\n")
+    (tmp_path / "s.yaml").write_text("kind: testing\nhistory: {file: log.csv, end: 20}\nuntil: 1\nteams: {a: 0.1}\n")
+    log = actors.load(tmp_path / "s.yaml").history
+    assert (log.failures, log.end) == (5, 20)
+
+
 def test_users_actors_can_take_a_rig():
     async def demo(sim):
         async with sim.resources["lab"].acquire():

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from actors.analytic.reliability.components import UNCLASSED, Component
+from actors.analytic.reliability.log import Array
 from actors.models.testing.components.spec import CORRECT, Outcomes, Part, System
 from actors.study.result import Conclusions, Excerpt
 
@@ -20,26 +23,59 @@ def metric_names(system: System) -> list[str]:
     return ["reliability", *OUTCOMES, *(f"{outcome}.{name}" for outcome in OUTCOMES[2:] for name in classes)]
 
 
-def formula_shares(system: System, flawless: str | None = None) -> dict[str, float]:
-    """Each metric's exact value. The block `flawless` is taken to make no error of its own."""
+def formula_calls(system: System) -> dict[str, float]:
+    """Each block's expected calls per request. A request calls a block only if no critical error has ended it."""
+    build, calls = _builder(system), dict.fromkeys(system.blocks, 0.0)
+    alive = 1 + len(system.severity)
+
+    def moves(part: Part) -> Array:
+        return (build(part).clean + build(part).masked)[:alive, :alive]
+
+    def visit(part: Part, arrivals: Array) -> None:
+        if part.block is not None:
+            calls[part.block] += float(arrivals.sum())
+        elif part.loop:
+            # The corner of this matrix's power is I + P + … + Pⁿ⁻¹.
+            same = np.eye(alive)
+            summing = np.block([[moves(part.loop.body), same], [0 * same, same]])
+            visit(part.loop.body, arrivals @ np.linalg.matrix_power(summing, part.loop.times)[:alive, alive:])
+        else:
+            for at, (_, inner) in enumerate(part.parts()):
+                visit(inner, arrivals * part.chances[at] if part.branch else arrivals)
+                arrivals = arrivals @ moves(inner) if part.sequence else arrivals
+
+    visit(system.system, np.eye(alive)[0])
+    return calls
+
+
+def _builder(system: System, flawless: str | None = None) -> Callable[[Part], Component]:
     blocks = {
         name: Component.block(
             {given: dict(row) for given, row in _rows(system, name, flawless).items()}, system.severity
         )
         for name in system.blocks
     }
+    built: dict[int, Component] = {}
 
     def build(part: Part) -> Component:
+        if id(part) not in built:
+            built[id(part)] = blocks[part.block] if part.block is not None else joined(part)
+        return built[id(part)]
+
+    def joined(part: Part) -> Component:
         inner = [build(each) for _, each in part.parts()]
-        if part.block is not None:
-            return blocks[part.block]
         if part.loop:
             return Component.loop(inner[0], part.loop.times)
         if part.branch:
             return Component.branch(*zip(part.chances, inner, strict=True))
         return Component.parallel(*inner) if part.parallel else Component.sequence(*inner)
 
-    shares = build(system.system).shares()
+    return build
+
+
+def formula_shares(system: System, flawless: str | None = None) -> dict[str, float]:
+    """Each metric's exact value. The block `flawless` is taken to make no error of its own."""
+    shares = _builder(system, flawless)(system.system).shares()
     values = {"reliability": shares.correct + shares.masked, **dict(zip(OUTCOMES, shares.totals, strict=True))}
     values |= {f"{outcome}.{name}": p for outcome in OUTCOMES[2:] for name, p in getattr(shares, outcome).items()}
     return {name: min(values[name], 1.0) for name in metric_names(system)}
@@ -87,9 +123,10 @@ def _block_rows(
     system: System, exact: Mapping[str, float], means: Mapping[str, float] | None
 ) -> Iterator[dict[str, Any]]:
     ranked = len(system.blocks) <= _MOST_BLOCKS_RANKED
+    calls = formula_calls(system) if means is None else {name: means[f"_calls.{name}"] for name in system.blocks}
     for name in system.blocks:
         gain = round(formula_shares(system, name)["reliability"] - exact["reliability"], 15) if ranked else None
-        yield {"name": name, "gain": gain} | ({} if means is None else {"calls": means[f"_calls.{name}"]})
+        yield {"name": name, "gain": gain, "calls": calls[name]}
 
 
 def _used(part: Part) -> set[str | None]:

@@ -75,6 +75,11 @@ class Components(System):
         for name, share in list(formula.formula_shares(self).items())[1:]:
             if share or name in formula.OUTCOMES:
                 yield Estimate(f"share {name}", name, share, "component formula", law="share", trials=self.requests)
+        # Outcomes can hide a wrong choice between blocks that fail alike.
+        for name, calls in formula.formula_calls(self).items():
+            if calls * self.requests >= 1:
+                jump = self.system.calls / self.requests
+                yield Estimate(f"calls to {name}", f"_calls.{name}", calls, "component formula", jump=jump)
 
     def conclude(self, block: Block) -> Conclusions:
         return formula.conclusions(self, {name: block.mean(name) for name in block.samples})

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-from scipy.special import gammaincinv
-
-from actors.analytic.reliability.bootstrap import Bootstrap, CountForecast, bootstrap_fit, percentiles
+from actors.analytic.reliability.bootstrap import Bootstrap, bootstrap_fit
+from actors.analytic.reliability.counts import CountForecast, constant_rate
 from actors.analytic.reliability.fit import GROWTH_MODELS, POISSON_MODELS, GrowthFit, fit_growth
-from actors.analytic.reliability.log import Array, FailureLog
-from actors.analytic.reliability.scores import akaike_weights
+from actors.analytic.reliability.log import FailureLog
+from actors.analytic.reliability.scores import akaike_weights, clumping
 from actors.analytic.reliability.trend import Trend, laplace_trend
+from actors.study.digest import cell
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Outlook:
     """The subject of a forecast's result.
 
     `weights` holds the models behind the headline. With none, a log that doesn't `grow` is forecast at a constant rate.
+    The headline's ranges allow for counts that vary `dispersion` times as much as Poisson ones.
     """
 
     log: FailureLog
@@ -30,6 +31,7 @@ class Outlook:
     fits: Mapping[str, GrowthFit]
     bootstraps: Mapping[str, Bootstrap]
     weights: Mapping[str, float]
+    dispersion: float
 
     @classmethod
     def of(
@@ -55,27 +57,40 @@ class Outlook:
                 progress(len(fits), len(names))
         # A fixed number of faults lifts the likelihood of the same curve, so those models would win on AIC unfairly.
         rivals = [name for name in bootstraps if models or (grows and name in POISSON_MODELS)]
-        weights = dict(zip(rivals, akaike_weights([fits[name].aic or 0.0 for name in rivals]), strict=True))
-        return cls(log, horizon, level, trend, grows, fits, bootstraps, weights)
+        best = min((fits[name] for name in rivals), key=lambda fit: fit.aic or 0.0, default=None)
+        dispersion = clumping(log, best) if best or not grows else 1.0
+        weights = dict(zip(rivals, akaike_weights([fits[name] for name in rivals], dispersion), strict=True))
+        return cls(log, horizon, level, trend, grows, fits, bootstraps, weights, dispersion)
 
     @property
     def best(self) -> GrowthFit | None:
         """The fit with the most weight."""
         return self.fits[max(self.weights, key=self.weights.__getitem__)] if self.weights else None
 
+    @property
+    def weighty(self) -> dict[str, float]:
+        """The models with enough weight to have a say in the sentences."""
+        return {name: weight for name, weight in self.weights.items() if weight > 0.01}
+
+    @property
+    def percent(self) -> str:
+        """The level of the intervals, as in `95%`."""
+        return f"{100 * self.level:g}%"
+
     def count(self, horizon: float) -> CountForecast | None:
         """The headline's law of the failures in `horizon`. None if the log grows but no model can be fitted to it."""
         if self.weights:
-            forecasts = [self.bootstraps[name].forecast(horizon) for name in self.weights]
+            forecasts = [self.bootstraps[name].forecast(horizon).clumped(self.dispersion) for name in self.weights]
             return CountForecast.mix(forecasts, list(self.weights.values()))
-        if self.grows:
-            return None
-        # The rate is as uncertain as Jeffreys' gamma law for a Poisson count makes it.
-        share, steps = horizon / self.log.end, 2000
-        means = share * gammaincinv(self.log.failures + 0.5, (np.arange(steps) + 0.5) / steps)
-        return CountForecast(share * self.log.failures, means, np.full(steps, 1 / steps))
+        return None if self.grows else constant_rate(self.log.failures, horizon / self.log.end, self.dispersion)
 
-    def interval(self, draws: Mapping[str, Array]) -> tuple[float, float]:
-        """The interval of an answer over the refits of several models, each by its weight. It may be infinite."""
-        weights = np.concatenate([np.full(len(each), self.weights.get(name, 0.0)) for name, each in draws.items()])
-        return percentiles(np.concatenate(list(draws.values())), weights, self.level)
+    def span(self, length: float, digits: int = 6) -> str:
+        """A length of time with its unit."""
+        unit = "day" if self.log.origin else "time unit"
+        return f"{cell(float(length), digits)} {unit}{'s' * (length != 1)}"
+
+
+def range_in_words(low: float, high: float) -> str:
+    if low == math.inf:
+        return "without limit"
+    return f"{cell(low, 3)} or more, with no upper limit" if high == math.inf else f"{cell(low, 3)} to {cell(high, 3)}"

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from actors.analytic.reliability.bootstrap import bootstrap_fit, percentiles
+from actors.analytic.reliability.bootstrap import bootstrap_fit
 from actors.models.testing.teams.estimates import count_chances, pooled
 from actors.models.testing.teams.evidence import CURVE_POINTS
 from actors.models.testing.teams.spec import Campaign
@@ -124,12 +124,15 @@ def _release(campaign: Campaign, chance: float, median: float, late: float) -> s
 
 def _history_notes(campaign: Campaign) -> Iterator[str]:
     if (fit := campaign.fit) is not None:
+        yield from (f"history: {note}" for note in fit.log.notes)
+        if fit.log.ends_on_failure:
+            yield "history: Observation is taken to end at the last failure; give `history.end` if it went on."
         bootstrap = bootstrap_fit(fit)
-        low, high = percentiles(bootstrap.remaining(), None, 0.95)
+        low, high = bootstrap.remaining().mean_interval(0.95)
         yield (
             f"Time 0 is the end of the log. Its Goel–Okumoto fit leaves {cell(fit.remaining, 3)} faults, each found at "
-            f"the rate {fit.parameters['b']:.3g}. These figures take the fit as exact; the log allows "
-            f"{cell(low, 3)} to {cell(high, 3)} faults (95%)."
+            f"the rate {fit.parameters['b']:.3g}. These figures take the fit as exact; for that mean, the "
+            f"log allows {cell(low, 3)} to {cell(high, 3)} (95%)."
         )
         if bootstrap.p_value < 0.05:
             yield f"The log departs from that fit by more than chance explains (p = {bootstrap.p_value:.2g})."

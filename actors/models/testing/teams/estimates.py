@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 from scipy.special import chdtrc, xlogy
@@ -93,10 +94,12 @@ def _outage(theory: Theory, name: str) -> float | None:
 def _count(theory: Theory, metric: str, chance: float, source: str) -> Estimate:
     law, name = theory.campaign.fault_count, f"mean {metric}"
     mean, variance = theory.count_moments(chance)
+    # A count that is all but sure to be 0 can't be seen to fall short.
+    side: Literal["both", "at most"] = "at most" if 0 < mean < 0.01 else "both"
     if isinstance(law, Poisson):
-        return Estimate(name, metric, mean, source, law="poisson")
+        return Estimate(name, metric, mean, source, law="poisson", side=side)
     if law.is_constant and mean:
-        return Estimate(name, metric, mean, source, law="binomial", trials=round(law.mean))
+        return Estimate(name, metric, mean, source, law="binomial", trials=round(law.mean), side=side)
     # A rare count of faults moves the mean by as much as it lies from it.
     jump = max(
         1.0, chance * (float(law.quantile(1 - 1e-4)) - law.mean), chance * (law.mean - float(law.quantile(1e-4)))

@@ -36,6 +36,7 @@ def _as_log(value: Any) -> FailureLog:
         return value
     if isinstance(value, Mapping):
         for build, keys in (
+            (lambda file, end=None: _as_log(file).until(end), ("file", "end")),
             (FailureLog.from_times, ("times", "end")),
             (FailureLog.from_gaps, ("gaps", "end")),
             (FailureLog.from_counts, ("counts", "ends", "end")),
@@ -149,8 +150,11 @@ class Campaign(Scenario):
 
     @classmethod
     def references(cls, raw: Any) -> Iterable[Reference]:
-        if isinstance(raw, Mapping) and isinstance(raw.get("history"), str):
+        history = raw.get("history") if isinstance(raw, Mapping) else None
+        if isinstance(history, str):
             yield ("history",), "failures"
+        elif isinstance(history, Mapping) and isinstance(history.get("file"), str):
+            yield ("history", "file"), "failures"
 
     @cached_property
     def fit(self) -> GrowthFit | None:

@@ -1,0 +1,48 @@
+"""From a file to a failure log."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import date
+
+from actors.analytic.reliability.fit import require_fittable
+from actors.analytic.reliability.log import FailureLog
+from actors.errors import FilePath, InputError, refusal
+from actors.files.failure_log.dated import dated_log
+from actors.files.failure_log.headings import KNOWN, Columns, date_column
+from actors.files.failure_log.numeric import numeric_log
+from actors.files.failure_log.reading import Reading
+from actors.files.table import read_table
+
+
+def read_failure_log(
+    path: FilePath,
+    *,
+    sheet: str | None = None,
+    column: str | None = None,
+    start: str | date | None = None,
+    end: float | str | date | None = None,
+    day_first: bool | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> FailureLog:
+    """Read the columns `FN,IF,FT` or `T,FC,CFC` in any order or subset, two bare columns, or a column of dates.
+
+    `column` names the column of failure times or dates. `end` is when observation stopped. A log of dates is in days
+    from `start`, or else from the start of its first day; its `start` and `end` may be dates. `day_first` settles
+    02/01/2024. Raises `InputError` with the row and cause of every mistake.
+    """
+    known = KNOWN if column is None else (column, *KNOWN)
+    table = read_table(path, known=known, sheet=sheet, encoding=encoding, decimal=decimal).without_totals()
+    reading = Reading(table, Columns(table), None if column is None else table.column(column))
+    if (dated := date_column(table, reading.chosen)) is not None:
+        log = dated_log(reading, dated, start, end, day_first)
+    elif start is not None:
+        raise InputError(table.problem(None, "--start is for a log of dates; this one counts its own time from 0"))
+    else:
+        log = numeric_log(reading, end)
+    try:
+        require_fittable(log)
+    except InputError as error:
+        raise refusal(table.source, str(error)) from None
+    return replace(log, notes=tuple(reading.notes))
