@@ -37,6 +37,7 @@ def compare(
     import typer
 
     from actors.study import whatif
+    from actors.study.whatif.advice import where
 
     outputs = Outputs(as_json, report, samples, trace, replay, store)
     with working(outputs, file, label="Comparing") as progress:
@@ -69,8 +70,9 @@ def compare(
         if not failures:
             raise
     if failures:
-        first = failures[0]
+        first, more = failures[0], f", as did {len(failures) - 1} more cells" * (len(failures) > 1)
+        place = where(first["seed"], first["replication"])
         raise ModelError(
-            f"the variant {first['variant']!r} failed{f' (and {len(failures) - 1} more cells)' * (len(failures) > 1)}; "
-            f"the other variants' results stand. {first['error']}"
+            f"the variant {first['variant']!r} failed ({place}){more}; the other variants' results stand. "
+            f"{first['error']}"
         )

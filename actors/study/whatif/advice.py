@@ -47,8 +47,7 @@ def summary(standing: Standing) -> Iterator[str]:
 def notes(standing: Standing, seed: int) -> Iterator[str]:
     study, choice = standing.study, standing.choice
     for cell, failure in list(standing.failures.items())[:_MOST_NAMED]:
-        where = "" if failure.replication is None else f", replication {failure.replication}"
-        yield f"The variant {cell} failed (seed {seed}{where}), and is left out of the choice: {failure.message}"
+        yield f"The variant {cell} failed ({where(seed, failure.replication)}), and is left out of the choice: {failure.message}"
     if len(standing.failures) > _MOST_NAMED:
         yield f"{len(standing.failures) - _MOST_NAMED} more cells failed; the table `failures` lists them."
     if (baseline := next(iter(study.all_variants))) in {cell.variant for cell in standing.failures}:
@@ -69,6 +68,10 @@ def notes(standing: Standing, seed: int) -> Iterator[str]:
             raised.setdefault(note, []).append(str(cell))
     for note, cells in raised.items():
         yield note if len(cells) == len(standing.readings) else f"{_listed(cells, 3)}: {note}"
+
+
+def where(seed: int, replication: int | None) -> str:
+    return f"seed {seed}" if replication is None else f"seed {seed}, replication {replication}"
 
 
 def _pick(standing: Standing, choice: Choice, decision: Decision) -> str:
@@ -101,14 +104,16 @@ def _sureness(standing: Standing, decision: Decision) -> str:
     if math.isnan(decision.support):
         return f"It leads {decision.next} by {lead}, but there are too few replications to say how sure that is."
     if number(decision.ci[0]) != number(decision.ci[1]):
-        lead += f" (95% interval {span(*decision.ci)})"
+        # The limits come from random draws, so only their first digits mean anything.
+        places = 1 - math.floor(math.log10((decision.ci[1] - decision.ci[0]) / 2))
+        lead += f" (95% interval {span(*(round(limit, places) for limit in decision.ci))})"
     elif not decision.margin:
         return f"It ties with {_listed(decision.rivals)}: the replications show no difference between them."
     if not decision.rivals:
         return f"It is clearly ahead of the next, {decision.next}, by {lead}."
+    over = "" if decision.rivals == (decision.next,) else f" over {decision.next}"
     return (
-        f"It can't be told from {_listed(decision.rivals)}: its lead over {decision.next} is {lead}. "
-        "More replications may settle it."
+        f"It can't be told from {_listed(decision.rivals)}: its lead{over} is {lead}. More replications may settle it."
     )
 
 

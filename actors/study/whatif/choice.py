@@ -17,12 +17,12 @@ import numpy as np
 from actors.analytic import decisions
 from actors.analytic.decisions import CRITERIA, ROUNDING, Criterion
 from actors.sampling.philox import Floats
+from actors.study.whatif.pairing import Z95
 from actors.study.whatif.reading import Reading
 from actors.study.whatif.spec import Cell, Study
 
 _DRAWS = 4000
 _VALUES_AT_ONCE = 50_000
-_Z = 1.959964
 
 
 @dataclass(frozen=True)
@@ -95,13 +95,10 @@ def _score(study: Study, points: Floats) -> Floats:
 
 def _noise(cells: Sequence[Reading], names: Sequence[str], seed: int) -> Iterator[Floats]:
     """Draws of the errors of all the means, shaped (draw, cell, objective). None if an error is unknown."""
-    slots = [(cell.errors.get(name), cell.metrics[name]) for cell in cells for name in names]
-    batches = max((len(errors) for errors, _ in slots if errors is not None), default=2)
-    paired = np.array([np.zeros(batches) if errors is None else errors for errors, _ in slots]).T
-    # An estimate without batches has an unknown correlation with the others; twice its variance covers the worst.
-    loose = np.array(
-        [0 if errors is not None else max(m.ci[1] - m.mean, m.mean - m.ci[0]) / _Z * 2**0.5 for errors, m in slots]
-    )
+    slots = [(cell, name) for cell in cells for name in names]
+    batches = max((len(errors) for cell in cells for errors in cell.errors.values()), default=2)
+    paired = np.array([cell.errors.get(name, np.zeros(batches)) for cell, name in slots]).T
+    loose = np.array([_unpaired_error(cell, name) for cell, name in slots])
     if not np.isfinite(loose).all():
         return
     generator = np.random.default_rng(seed)
@@ -112,6 +109,14 @@ def _noise(cells: Sequence[Reading], names: Sequence[str], seed: int) -> Iterato
         if loose.any():
             noise += loose * generator.standard_normal((size, len(slots)))
         yield np.concatenate([noise, -noise]).reshape(2 * size, len(cells), len(names))
+
+
+def _unpaired_error(cell: Reading, name: str) -> float:
+    if name in cell.errors:
+        return cell.grains[name]
+    # An estimate without batches has an unknown correlation with the others; twice its variance covers the worst.
+    metric = cell.metrics[name]
+    return max(metric.ci[1] - metric.mean, metric.mean - metric.ci[0]) / Z95 * math.sqrt(2)
 
 
 class _Vote:

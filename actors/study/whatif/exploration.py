@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar
 
 from actors.errors import InputError, ModelError, suggest
+from actors.study import hosting
 from actors.study.checks import Check
 from actors.study.execution import Workers
 from actors.study.intervals import Interval
@@ -194,7 +195,7 @@ class OpenStudy:
             return carry_out(plan, workers, store, stop, share)[1]
 
         try:
-            result = await asyncio.get_running_loop().run_in_executor(self._threads, simulate)
+            result = await hosting.off_loop(simulate, self._threads)
         except ModelError as error:
             self._answered.add(key)
             raise ModelError(f"the candidate {entry.changes} failed: {error}") from error.__cause__ or error

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +12,9 @@ from actors.sampling.philox import Floats
 from actors.study.intervals import Estimator, Interval
 from actors.study.metric import Metric
 from actors.study.result import Result
+from actors.study.whatif.percentile import Percentile
 
-_PERCENTILE = re.compile(r"(.+)\.p([1-9]\d?(?:\.\d+)?)")
+Z95 = 1.959964
 
 
 @dataclass(frozen=True)
@@ -29,30 +29,41 @@ def metric_of(result: Result, name: str) -> Metric | None:
     """A metric of the result, or a percentile of one, such as `duration.p95`."""
     if name in result.metrics:
         return result.metrics[name]
-    if (match := _PERCENTILE.fullmatch(name)) and match[1] in result.metrics and match[1] in result._values:
-        estimate, low, high = result.quantile(match[1], float(match[2]) / 100)
-        return Metric(estimate, ci=(low, high))
-    return None
+    percentile = Percentile.named(result, name)
+    return percentile and percentile.metric
 
 
 def units_of(result: Result, name: str) -> Floats | None:
-    """Independent values, one for each group of replications, whose mean is the metric's.
+    """Independent values, one for each group of replications, whose mean is the metric and whose spread is its error.
 
-    They line up between results of one plan. There are none for a metric that is not the mean of its samples.
+    They line up between the results of one study. There are none for a metric whose samples don't tell its error.
     """
-    values, estimator = result._values.get(name), result._estimator
-    if values is None or name not in result.metrics or np.isinf(values).any() or np.isnan(values).all():
+    metric, estimator = metric_of(result, name), result._estimators.get(name, result._estimator)
+    if metric is None or not math.isfinite(metric.mean):
         return None
-    if estimator.weights is None and np.isnan(values).any():
+    percentile = Percentile.named(result, name)
+    values = percentile.linearised if percentile else result._linearised.get(name, result._values.get(name))
+    if values is None or np.isinf(values).any() or np.isnan(values).all():
+        return None
+    if estimator.plain and np.isnan(values).any():
         # With weights, a replication that has no value keeps its place.
-        estimator = Estimator(estimator.group, np.ones(len(values)))
-    units = estimator.units(values)
-    is_mean = abs(units.mean() - result.metrics[name].mean) <= 1e-9 * np.abs(units).max()
-    return units if is_mean and len(units) > 1 else None
+        estimator = Estimator(weights=np.ones(len(values)))
+    units = estimator.controlled_units(values)
+    if len(units) < 2:
+        return None
+    if values is not result._values.get(name):
+        return units - units.mean() + metric.mean
+    return units if abs(units.mean() - metric.mean) <= 1e-9 * np.abs(units).max() else None
+
+
+def grain_of(result: Result, name: str) -> float:
+    """The standard error that `units_of` leaves out, and pairing doesn't cancel."""
+    percentile = Percentile.named(result, name)
+    return percentile.grain if percentile else 0.0
 
 
 def difference(result: Result, baseline: Result, name: str) -> Difference:
-    """The metric's mean in `result` less that in `baseline`, with its 95% interval."""
+    """The metric in `result` less that in `baseline`, with its 95% interval."""
     one, other = metric_of(result, name), metric_of(baseline, name)
     if one is None or other is None:
         return Difference(Interval(math.nan, math.nan, math.nan))
@@ -63,10 +74,16 @@ def difference(result: Result, baseline: Result, name: str) -> Difference:
     gaps = np.where(np.abs(ours - theirs) > ROUNDING * np.abs(ours), ours - theirs, 0.0)
     apart = float(ours.var() + theirs.var())
     saved = 1 - float(gaps.var()) / apart if apart else math.nan
-    if _is_proportion(one) and _is_proportion(other) and result._estimator.plain and np.isin(gaps, (-1, 0, 1)).all():
-        return Difference(_paired_proportions(gaps), saved)
+    if _is_proportion(one) and _is_proportion(other):
+        if result._estimator.plain and np.isin(gaps, (-1, 0, 1)).all():
+            return Difference(_paired_proportions(gaps), saved)
+        if result._estimator.weights is None and not gaps.any():
+            return Difference(_paired_proportions(np.zeros(result.replications)), saved)
     # Halved, so that gaps that happen to be 0 or 1 are treated as those of 0 or −1 would be.
-    return Difference(Interval(*(2 * each for each in Estimator().mean(gaps / 2))), saved)
+    mean, low, high = (2 * each for each in Estimator().mean(gaps / 2))
+    if grain := Z95 * math.hypot(grain_of(result, name), grain_of(baseline, name)):
+        low, high = mean - math.hypot(mean - low, grain), mean + math.hypot(high - mean, grain)
+    return Difference(Interval(mean, low, high), saved)
 
 
 def _is_proportion(metric: Metric) -> bool:

@@ -91,6 +91,6 @@ def _try_metrics(study: Study, model: Model, seed: int, count: int) -> None:
     trial = Plan(model, seed, 2)
     try:
         result = conclude(trial, simulate_block(trial, range(2)))
-    except (ModelError, InputError):
+    except Exception:  # The cell's own run reports it.
         return
     require_metrics(study, result)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from actors.sampling.philox import Floats
 from actors.study.checks import Check
 from actors.study.metric import Metric
 from actors.study.result import Result
-from actors.study.whatif.pairing import Difference, difference, metric_of, units_of
+from actors.study.whatif.pairing import Difference, difference, grain_of, metric_of, units_of
 from actors.study.whatif.spec import Study
 
 _BATCHES = 200
@@ -24,11 +24,13 @@ class Reading:
     """`errors` has, for each objective that is a mean of samples, each batch's part in the estimate's error.
 
     A batch holds the same replications in every cell, so `errors` keeps the correlation between cells.
+    `grains` are the standard errors that it leaves out.
     """
 
     metrics: Mapping[str, Metric]
     differences: Mapping[str, Difference]
     errors: Mapping[str, Floats]
+    grains: Mapping[str, float]
     checks: Sequence[Check]
     notes: Sequence[str]
     lead: Sequence[str]
@@ -44,8 +46,9 @@ class Reading:
             metrics,
             {name: difference(result, baseline, name) for name in shared if baseline is not None},
             {name: _batch_errors(each) for name, each in units.items() if each is not None},
+            {name: grain_of(result, name) for name in study.objectives},
             [*result.checks, *more_checks],
-            result.notes,
+            [*result.notes, *_gaps(study, result)],
             [name for name in result._lead if name in metrics],
             result.engine or "",
         )
@@ -77,6 +80,12 @@ def require_metrics(study: Study, result: Result) -> None:
     ]
     if problems:
         raise InputError(*problems)
+
+
+def _gaps(study: Study, result: Result) -> Iterator[str]:
+    for name in {**study.objectives, **study.limits}:
+        if name in result._values and 0 < np.isnan(result._values[name]).sum() < result.replications:
+            yield f"{name} has no value in some replications, so its mean is that of the others, and may flatter."
 
 
 def _batch_errors(units: Floats) -> Floats:

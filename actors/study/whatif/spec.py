@@ -69,6 +69,13 @@ class Limit(Spec):
     min: Number | None = None
     max: Number | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_side(cls, raw: Any) -> Any:
+        if isinstance(raw, int | float):
+            raise ValueError(f"say which side this bounds: {{max: {raw}}} or {{min: {raw}}}")
+        return raw
+
     @model_validator(mode="after")
     def _has_room(self) -> Self:
         if self.min is None and self.max is None:
@@ -140,6 +147,9 @@ class Study(Spec):
         if not own or listed or _takes(raw.get("scenario"), _CHANCE):
             return raw
         probabilities = {name: changes.pop(_CHANCE) for name, changes in own.items()}
+        for name, chance in probabilities.items():
+            if isinstance(chance, bool) or not isinstance(chance, int | float) or not 0 <= chance <= 1:
+                raise ValueError(f"the probability of the condition {name!r} must be from 0 to 1, not {chance!r}")
         return {**raw, "conditions": {**conditions, **own}, "probabilities": probabilities}
 
     @classmethod

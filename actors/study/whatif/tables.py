@@ -14,7 +14,7 @@ from actors.study.whatif.spec import Cell
 from actors.study.whatif.standing import Standing
 
 Row = dict[str, Any]
-_ROWS_ON_SCREEN = 12
+_ROWS_ON_SCREEN = 20
 
 
 def tables(standing: Standing, seed: int) -> dict[str, list[Row]]:
@@ -132,7 +132,7 @@ def _decisions(standing: Standing) -> Iterator[Row]:
             "criterion": each.criterion,
             "variant": each.variant,
             "clear": not each.rivals,
-            "support": each.support,
+            "support": round(each.support, 3),
             "next": each.next,
             "margin": each.margin,
             "ci": each.ci,
