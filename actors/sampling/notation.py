@@ -1,6 +1,7 @@
 """Distributions as scenario files write them: `4`, `{exponential: {mean: 4}}`, `{pert: [1, 2, 5]}`."""
 
 import inspect
+import re
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
@@ -9,6 +10,7 @@ from actors.errors import InputError, suggest
 from actors.sampling import distributions
 from actors.sampling.distribution import Constant, Distribution, FromScipy
 
+_NUMERAL = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*")
 _FAMILIES: dict[str, type[Distribution]] = {
     name.lower(): getattr(distributions, name)
     for name in distributions.__all__
@@ -22,6 +24,8 @@ def as_distribution(value: Any) -> Distribution:
         return value
     if isinstance(value, Real) and not isinstance(value, bool):
         return Constant(value)  # type: ignore[arg-type]
+    if isinstance(value, str) and _NUMERAL.fullmatch(value):  # generated JSON often quotes its numbers
+        return Constant(float(value))
     if isinstance(value, Mapping):
         law = _from_notation(value)
         return Constant(law.mean) if law.is_constant else law

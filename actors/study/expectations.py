@@ -46,7 +46,7 @@ def conclude_script(block: Block, *, steady_state: bool) -> Conclusions:
         notes += _notes_on_settling(growing, [name for name, units in batches.items() if steady.correlated(units)])
     elif queues := [name for name in growing if name.endswith(".queue")]:
         notes.append(f"{_listed(queues)} never settles: the figures hold for this run length only.")
-    ranked = sorted(names, key=lambda name: (name not in expected, name.endswith((".waiting", ".in_service"))))
+    ranked = sorted(names, key=lambda name: (name not in expected, _dull(name, block.samples[name])))
     summary = [_answer(block, name, expected) for name in ranked[:1] if name not in metrics or name in batches]
     summary += [f"The intervals come from {steady.BATCHES} batch means of one run."] * bool(batches)
     return Conclusions(
@@ -56,6 +56,12 @@ def conclude_script(block: Block, *, steady_state: bool) -> Conclusions:
         lead=ranked[:_LEAD],
         notes=notes,
     )
+
+
+def _dull(name: str, values: Floats) -> int:
+    """How far down the screen a metric belongs: the resources' counts go last, and above all the empty ones."""
+    built_in = name.rpartition(".")[2] in ("wait", "queue", "served", "abandoned", "unfinished", "preempted")
+    return 2 if built_in and not np.nan_to_num(values).any() else int(built_in and not name.endswith(("wait", "queue")))
 
 
 def _answer(block: Block, name: str, expected: dict[str, Floats]) -> str:

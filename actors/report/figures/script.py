@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from actors.errors import InputError, suggest
 from actors.report import palette
+from actors.report.figures.series import series_panels, trajectory
 from actors.report.panel import Panel, figure, label
 from actors.sampling.philox import Floats
 from actors.study.result import Result
@@ -21,8 +21,6 @@ if TYPE_CHECKING:
 __all__ = ["histogram", "trajectory"]
 
 _MOST_HISTOGRAMS = 6
-_MOST_SERIES = 8
-_MOST_POINTS = 3000
 
 
 def panels(result: Result) -> Iterator[Panel]:
@@ -37,14 +35,6 @@ def histogram_panels(result: Result) -> Iterator[Panel]:
     for name in names[:_MOST_HISTOGRAMS] if result.replications >= 5 else ():
         caption = "A value a replication. The bracket is the 95% interval of the mean."
         yield Panel(name, caption, partial(histogram, result, metric=name), (4.5, 2.8))
-
-
-def series_panels(result: Result, replication: int = 0) -> Iterator[Panel]:
-    """A panel for each series that the replication plotted."""
-    series = {name: points for name, points in result.replay(replication).series.items() if len(points) > 1}
-    for name in list(series)[:_MOST_SERIES]:
-        draw = partial(_draw_series, result, name=name, points=series[name])
-        yield Panel(f"{name} over time", f"Replication {replication}.", draw, (9, 2.4))
 
 
 @figure
@@ -78,29 +68,3 @@ def bins(values: Floats) -> Floats:
         width = max(math.ceil((high - low) / count), 1)
         return low - 0.5 + width * np.arange((high - low) // width + 2)
     return np.linspace(low, high, count + 1)
-
-
-@figure
-def trajectory(result: Result, axes: Axes, name: str = "", replication: int = 0) -> None:
-    """A level, or a series given to `sim.plot`, through one replication."""
-    series = result.replay(replication).series
-    name = name or next(iter(series), "")
-    if name not in series:
-        raise InputError(f"the replication has no series {name!r}{suggest(name, series)}")
-    _draw_series(result, axes, name, series[name])
-
-
-def _draw_series(result: Result, axes: Axes, name: str, points: Sequence[tuple[float, float]]) -> None:
-    times, values = np.array(points, dtype=float).T
-    # Counts hold their value between changes; anything else is a sampled curve.
-    stepped = bool((values == np.round(values)).all()) or len(np.unique(values)) <= len(values) / 4
-    if len(times) > _MOST_POINTS:
-        # The least and the greatest of each stretch are kept, so that no peak is lost.
-        parts = np.array_split(np.arange(len(times)), _MOST_POINTS // 2)
-        kept = np.unique([part[pick(values[part])] for part in parts for pick in (np.argmin, np.argmax)])
-        times, values = times[kept], values[kept]
-    width = 0.6 if stepped and len(times) > 500 else 1.3
-    axes.plot(times, values, color=palette.SIMULATED, linewidth=width, drawstyle="steps-post" if stepped else "default")
-    unit = getattr(result.subject, "time_unit", "")
-    axes.set(xlabel=f"time ({label(unit)})" if unit else "time", ylabel=label(name))
-    axes.margins(x=0)
