@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from actors.models.dynamics.segment import Floats
-from actors.models.dynamics.step_advice import spectrum_advice
 from actors.study.block import Block
 from actors.study.digest import cell
 from actors.study.result import Conclusions, Excerpt
@@ -17,12 +15,11 @@ if TYPE_CHECKING:
     from actors.models.dynamics.scenario import Dynamics
 
 _NAMED_IN_SUMMARY = 4
-_SHARE = 0.99
 
 
 def conclude(model: Dynamics, block: Block) -> Conclusions:
     times, path = model.report_times(), block.moments["trajectory"].mean
-    # A mean of many paths is smoother than any one of them, so the advice is the shortest step that any needs.
+    # A mean of many paths is smoother than any one of them, so the advice is the shortest step that a pilot needs.
     advised = block.moments["advised_step"].low.tolist()
     stocks: list[dict[str, Any]] = [
         {"name": name, "initial": float(path[0, place])}
@@ -49,14 +46,6 @@ def conclude(model: Dynamics, block: Block) -> Conclusions:
         excerpts=[Excerpt(name, name.capitalize()) for name in shown if name != "trajectory"],
         notes=_notes(model, block),
     )
-
-
-def advised_steps(times: Floats, stocks: Floats) -> list[float]:
-    """For each stock, the step that records 99% of its energy, or NaN if the recorded times are too few to tell."""
-    if len(times) < 8:
-        return [math.nan] * stocks.shape[1]
-    advice = [spectrum_advice(times, values, _SHARE) for values in stocks.T]
-    return [each.step if each.resolved else math.nan for each in advice]
 
 
 def _defined(value: float) -> float | None:

@@ -164,7 +164,7 @@ class Equations:
         return Aperture(self.sim, self._watches, self._prefix + label, read, distance, emit)
 
     def expect(self, what: Signal, solution: Callable[[float, State], Any], *, accuracy: float | None = None) -> None:
-        """Add the check that from now on `what` equals `solution(t, x)`, to within the share `accuracy` of its range."""
+        """Check that from now on `what` equals `solution(t, x)`, to within the share `accuracy` of its range."""
         if not callable(solution):
             raise InputError(f"a solution is a function of (t, x), not {solution!r:.60}; for a metric, use sim.expect")
         (read, label), (exact, _) = self._reader(what), self._reader(solution)

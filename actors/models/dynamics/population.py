@@ -72,7 +72,7 @@ class Population(Generic[A]):
     function from a node to its state. With `tick`, all agents step at that interval, each seeing the states as they
     were before the tick.
 
-    The count in each state is the level `NAME.STATE`, with the metrics `NAME.STATE.min`, `.max` and `.final` too.
+    Each state's count gives the metrics `NAME.STATE.mean`, `.min`, `.max` and `.final`, and a series for the report.
     """
 
     def __init__(
@@ -98,7 +98,7 @@ class Population(Generic[A]):
         nodes = self._nodes(members)
         starts = self._starting_states(nodes, initial or {})
         counts = Counter(starts)
-        self._levels = {state: sim.level(f"{name}.{state}", counts[state]) for state in states}
+        self._levels = {state: Level(sim, f"{name}.{state}", counts[state]) for state in states}
         self._moves: dict[int, str] | None = None
         self._outbox: list[tuple[Agent, Any]] = []
         self._mail: dict[int, list[Any]] = {}
@@ -132,14 +132,21 @@ class Population(Generic[A]):
         return int(self.level(state).value)
 
     def metrics(self) -> dict[str, float]:
+        """Each count's time average, extremes and present value, since the end of the warm-up."""
         return {
             f"{level.name}.{figure}": float(value)
             for level in self._levels.values()
-            for figure, value in (("final", level.value), ("min", level.min), ("max", level.max))
+            for figure, value in (("final", level.value), ("mean", level.mean), ("min", level.min), ("max", level.max))
         }
 
+    def totals(self) -> dict[str, tuple[float, float]]:
+        """The area and the time behind each average."""
+        return {f"{level.name}.mean": level._ratio() for level in self._levels.values()}
+
     def reset(self) -> None:
-        """The simulation resets the levels itself."""
+        """Forget the past, as at the end of a warm-up. The states stay."""
+        for level in self._levels.values():
+            level.reset()
 
     # Setting up
 

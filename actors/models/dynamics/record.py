@@ -12,6 +12,7 @@ from actors.errors import ModelError
 from actors.kernel.failures import ActorError
 from actors.kernel.finding import Finding
 from actors.kernel.simulation import Simulation
+from actors.models.dynamics.pilot import Pilot
 from actors.models.dynamics.segment import Floats
 from actors.models.dynamics.steppers import AdaptiveStepper
 from actors.models.dynamics.stocks import StocksAndFlows
@@ -67,6 +68,7 @@ class Record:
     epochs: Sequence[Epoch]
     events: Sequence[Event]
     ran_dry: float
+    advised_steps: Floats | None
     metrics: Mapping[str, float]
     findings: Sequence[Finding]
     series: Mapping[str, Sequence[tuple[float, float]]]
@@ -105,12 +107,20 @@ class _Recorded(StocksAndFlows):
 
 
 def simulate(
-    model: Dynamics, formulas: Formulas, streams: Streams, times: Floats, *, halved: bool = False, trace: bool = False
+    model: Dynamics,
+    formulas: Formulas,
+    streams: Streams,
+    times: Floats,
+    *,
+    halved: bool = False,
+    advise: bool = False,
+    trace: bool = False,
 ) -> Record:
     """Run to the last of `times`, which must increase. `halved` halves the step, or the integrator's longest one."""
     sim = Simulation(streams=streams, trace=trace)
     try:
         system = _Recorded(sim, model, formulas, halved)
+        pilot = Pilot(system._course, len(model.stocks)) if advise else None
         model.join(sim)
         seen = []
         for time in times.tolist():
@@ -129,6 +139,7 @@ def simulate(
             system.epochs,
             system.acts,
             system._balances.ran_dry,
+            pilot.advised_steps() if pilot else None,
             sim.metrics(),
             sim.audit(),
             {name: list(points) for name, points in sim.series.items()},

@@ -13,7 +13,7 @@ from actors.errors import ModelError, Problem
 from actors.kernel.finding import Finding
 from actors.models.dynamics import checks
 from actors.models.dynamics.analysis import analyse
-from actors.models.dynamics.conclusions import advised_steps, conclude
+from actors.models.dynamics.conclusions import conclude
 from actors.models.dynamics.exact import exact_findings
 from actors.models.dynamics.record import MOST_STEPS, Record, simulate
 from actors.models.dynamics.segment import Floats
@@ -89,15 +89,17 @@ class Dynamics(Structure, Scenario):
         return np.array([*(float(f"{index * every:.15g}") for index in range(count)), self.until])
 
     def replicate(self, streams: Streams, *, trace: bool = False) -> Outcome:
-        formulas = Formulas(self)
-        record = simulate(self, formulas, streams, self.report_times(), trace=trace)
+        formulas, in_full = Formulas(self), streams.replication < _REPLICATIONS_CHECKED_IN_FULL
+        record = simulate(self, formulas, streams, self.report_times(), advise=in_full, trace=trace)
         findings = [*record.findings, checks.conservation(self, record)]
         if self.thresholds:
             findings.append(checks.thresholds_acted(self, formulas, record))
-        if streams.replication < _REPLICATIONS_CHECKED_IN_FULL:
+        if in_full:
             findings += [self._halving(formulas, streams, record), *exact_findings(self, formulas, record)]
         path = [[values[name] for name in self.recorded] for values in record.named]
-        arrays = {"trajectory": np.array(path), "advised_step": np.array(advised_steps(record.times, record.stocks))}
+        arrays = {"trajectory": np.array(path)}
+        if record.advised_steps is not None:
+            arrays["advised_step"] = record.advised_steps
         if not trace:
             return Outcome(record.metrics, findings, arrays)
         rows = [{name: values[name] for name in ("time", *self.recorded)} for values in record.named]

@@ -61,7 +61,7 @@ def spectrum_advice(times: Floats, values: Floats, share: float) -> StepAdvice:
     last = int(np.searchsorted(energy, share * energy[-1])) + 1
     # One line further, because a tone at exactly 1/(2Δt) is lost by sampling.
     frequency = (last + 1) / (2 * span)
-    return StepAdvice(1 / (2 * frequency), frequency, share, resolved=bool(4 * frequency * gaps.min() < 1))
+    return StepAdvice(1 / (2 * frequency), frequency, share, resolved=bool(4 * frequency * np.median(gaps) < 1))
 
 
 def read_signal(times: ArrayLike, values: ArrayLike, least: int) -> tuple[Floats, Floats]:

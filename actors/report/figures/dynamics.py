@@ -86,7 +86,13 @@ def _draw_run(result: Result, axes: Axes, outcome: Outcome, names: Sequence[str]
         # A name is written once, at the first of its events that leaves room for it.
         if event.name not in named and all(event.time - at > 0.1 * result.subject.until for at in named.values()):
             named[event.name] = event.time
-            axes.text(event.time, 1.01, label(event.name, 12), transform=axes.get_xaxis_transform(), ha="center")
+            side = "left" if event.time < 0.9 * result.subject.until else "right"
+            axes.text(
+                event.time, 1, f" {label(event.name, 12)} ", transform=axes.get_xaxis_transform(), ha=side, va="top"
+            )
+    if named:
+        bottom, top = axes.get_ylim()
+        axes.set_ylim(bottom, top + 0.07 * (top - bottom))
 
 
 def _columns(result: Result) -> dict[str, Floats]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
@@ -24,7 +25,7 @@ Series = Mapping[str, Sequence[tuple[float, float]]]
 _MOST_PANELS = 8
 _MOST_POINTS = 3000
 # A curve that moves over less than this share of an axis would look flat on it.
-_VISIBLE = 0.1
+_VISIBLE = 0.05
 _HELD = " held"
 
 
@@ -54,21 +55,23 @@ def trajectory(result: Result, axes: Axes, name: str | Sequence[str] = "", repli
 
 def alike(values: Mapping[str, Floats], *, by_owner: bool = True) -> list[list[str]]:
     """The names in groups that can share an axis. An aperture's samples go with their signal, and are in no group."""
-    groups: list[list[str]] = []
-    ranges = {name: (float(np.nanmin(each)), float(np.nanmax(each))) for name, each in values.items()}
-    for name in values:
-        if name.endswith(_HELD) and name.removesuffix(_HELD) in values:
-            continue
-        for group in groups[-_MOST_PANELS:]:
-            related = not by_owner or (_owner(name) and _owner(name) == _owner(group[0]))
-            lows, highs = np.array([ranges[each] for each in (*group, name)]).T
-            visible = (highs == lows) | (highs - lows >= _VISIBLE * (highs.max() - lows.min()))
-            if related and len(group) < len(palette.SERIES) and visible.all():
+    names = [name for name in values if not (name.endswith(_HELD) and name.removesuffix(_HELD) in values)]
+    ranges = {name: (float(np.min(values[name])), float(np.max(values[name]))) for name in names}
+    groups: dict[str, list[list[str]]] = defaultdict(list)
+    # The widest curve of a group comes first, and the others must overlap it and be visible on its scale.
+    for name in sorted(names, key=lambda name: ranges[name][0] - ranges[name][1]):
+        (low, high), related = ranges[name], groups[_owner(name) or name if by_owner else ""]
+        for group in related[-_MOST_PANELS:]:
+            bottom, top = ranges[group[0]]
+            visible = high == low or high - low >= _VISIBLE * (top - bottom)
+            if visible and low <= top and high >= bottom and len(group) < len(palette.SERIES):
                 group.append(name)
                 break
         else:
-            groups.append([name])
-    return groups
+            related.append([name])
+    place = {name: index for index, name in enumerate(names)}.__getitem__
+    ordered = [sorted(group, key=place) for related in groups.values() for group in related]
+    return sorted(ordered, key=lambda group: place(group[0]))
 
 
 def left_out(groups: Sequence[Sequence[str]]) -> str:
@@ -91,13 +94,13 @@ def draw_series(result: Result, axes: Axes, series: Series, names: Sequence[str]
 
 
 def finish(result: Result, axes: Axes, legend: Sequence[tuple[Artist, str]], names: Sequence[str]) -> None:
-    """Name the axes, and put the legend beside them, where it hides no curve."""
+    """Name the axes, and put the legend above them, where it hides no curve."""
     unit = getattr(result.subject, "time_unit", "")
     axes.set(xlabel=f"time ({label(unit)})" if unit else "time", ylabel=label(names[0]) if len(names) == 1 else "")
     axes.margins(x=0)
     if len(legend) > 1:
         handles, texts = zip(*legend, strict=True)
-        axes.legend(handles, texts, loc="upper left", bbox_to_anchor=(1, 1))
+        axes.legend(handles, texts, loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
 
 
 def _owner(name: str) -> str:
