@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import signal
 import sys
+import threading
 import traceback
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from actors import limits
 from actors.cli.streams import forgiving_streams, printable
@@ -16,7 +19,7 @@ BAD_INPUT, MODEL_FAILED, INTERRUPTED = 2, 3, 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Gives 0 when done, 1 if a check failed, 2 for bad input, 3 if the model failed, 130 on Ctrl-C."""
-    with forgiving_streams(), warnings.catch_warnings():
+    with forgiving_streams(), _terminating_as_ctrl_c(), warnings.catch_warnings():
         _print_warnings_plainly()
         try:
             return _dispatch(list(sys.argv[1:] if argv is None else argv))
@@ -44,10 +47,21 @@ def _dispatch(arguments: list[str]) -> int:
         get_command(app).main(arguments or ["--help"], prog_name="actors")
     except SystemExit as ending:
         sys.stdout.flush()
-        if ending.code is None or isinstance(ending.code, int):
-            return ending.code or 0
-        raise ModelError(f"the model stopped the program: {ending.code}") from None
+        return ending.code if isinstance(ending.code, int) else MODEL_FAILED
     return 0
+
+
+@contextmanager
+def _terminating_as_ctrl_c() -> Iterator[None]:
+    """`kill` and a job's time-out then stop the workers and clear away half-written files too."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before or signal.SIG_DFL)
 
 
 def _print_warnings_plainly() -> None:

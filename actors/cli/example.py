@@ -24,7 +24,7 @@ def example(
     ] = None,
 ) -> None:
     """List the bundled scenarios, or print or save one."""
-    from actors.files.examples import examples, find_example
+    from actors.files.examples import PREFIX, examples, find_example
 
     if name is None:
         if save is not None:
@@ -33,7 +33,10 @@ def example(
         width = max(map(len, known), default=0)
         for key, each in known.items():
             print(f"{key:{width}}  {each.path.suffix[1:]:4}  {each.summary}")
-        print("\nPrint one with `actors example NAME`, or copy it with `actors example NAME --save DIR`.")
+        print(
+            "\nRun one with `actors run example:NAME` (`compare` for a study), print it with `actors example NAME`,",
+            "or copy it with `actors example NAME --save DIR`.",
+        )
         return
     chosen = find_example(name)
     if save is not None:
@@ -41,11 +44,11 @@ def example(
         command = "compare" if re.search(r"(?m)^kind: study", chosen.text) else "run"
         print(*(f"Wrote {path}" for path in paths), f"Next: actors {command} {shlex.quote(str(paths[0]))}", sep="\n")
         return
-    if companions := chosen.companions:
-        needed = ", ".join(path.name for path in companions)
+    text = chosen.standalone
+    if needed := ", ".join(path.name for path in chosen.companions if f"{PREFIX}{path.stem}" not in text):
         print(f"warning: this example needs {needed}; `actors example {name} --save DIR` writes all", file=sys.stderr)
     if sys.stdout.isatty() or not hasattr(sys.stdout, "buffer") or sys.stdout.encoding.lower() == "utf-8":
-        print(chosen.text, end="")
+        print(text, end="")
     else:  # It is on its way to a file, which must be UTF-8 whatever the terminal is.
         sys.stdout.flush()
-        sys.stdout.buffer.write(chosen.path.read_bytes())
+        sys.stdout.buffer.write(text.encode())

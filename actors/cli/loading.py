@@ -18,14 +18,18 @@ def load_file(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    *,
+    study: bool = False,
 ) -> Any:
-    """`actors.load`, with each option as the command line gives it."""
+    """`actors.load`, with each option as the command line gives it. `study` takes a script's study over its model."""
     from actors.files.document import parse_value
+    from actors.files.examples import located
     from actors.files.load import load
 
+    file = located(file)
     settings = pairs("--set", "resources.crew=3", changes)
     return load(
-        file,
+        f"{file}:study" if study and file.suffix.lower() == ".py" else file,
         changes={path: parse_value(text, f"--set {path}") for path, text in settings.items()},
         spread=None if spread is None else _factors(spread),
         resources=not no_resources,

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from actors.errors import InputError, Problem, refusal
+from actors.errors import InputError, ModelError, Problem, refusal
 
 if TYPE_CHECKING:
     from actors.study.result import Result
@@ -59,7 +59,10 @@ def working(outputs: Outputs, *inputs: Path, label: str = "Simulating") -> Itera
         stack.enter_context(watching_reads(protect))
         if outputs.json:
             stack.enter_context(prints_to_stderr())
-        yield _Bar(label, stack) if sys.stderr.isatty() else lambda done, total: None
+        try:
+            yield _Bar(label, stack) if sys.stderr.isatty() else lambda done, total: None
+        except SystemExit as ending:  # Its status would pass for one of ours.
+            raise ModelError(f"the model ended the program, with sys.exit({ending.code!r})") from ending
 
 
 def emit(result: Result, outputs: Outputs) -> None:

@@ -13,24 +13,18 @@ from typing import Any
 from pydantic import ValidationError
 
 from actors import limits
-from actors.errors import InputError, InputWarning, KeyPath, Problem, refusal, suggest
+from actors.errors import InputError, InputWarning, KeyPath, Problem, refusal
 from actors.files.draft import Draft
+from actors.files.examples import PREFIX, located
 from actors.files.formats import Reading, is_table, read_draft
-from actors.models.registry import KINDS, scenario_class
+from actors.files.kinds import STUDY, kind_of, spec_class
+from actors.files.schema import AsFilesAreWritten
+from actors.files.spelling import respelled
 from actors.study.changes import changed
 from actors.study.spec import Spec
 
-STUDY = "study"
+_RESPELLED_VALUES = 200_000  # A larger file was written by a program, and its refusal should be quick.
 _SCRIPT = re.compile(r"(.*\.py)(?::(\w+))?", re.IGNORECASE | re.DOTALL)
-
-
-def spec_class(kind: str) -> type[Spec]:
-    """The class behind a `kind:`."""
-    if kind != STUDY:
-        return scenario_class(kind)
-    from actors.study.whatif import Study
-
-    return Study
 
 
 def is_script(path: Path) -> bool:
@@ -108,7 +102,23 @@ class Assembly:
             self._chain.pop()
 
     def _built(self, draft: Draft, folder: Path, outer: str | None) -> Loaded:
-        kind = _kind_of(draft, outer)
+        draft = replace(draft, keys=respelled(draft.keys, {"properties": {"kind": {}}}))
+        kind = kind_of(draft, outer)
+        try:
+            return self._validated(draft, kind, folder, outer)
+        except InputError:
+            if draft.size > _RESPELLED_VALUES:
+                raise
+            # Only a file that fails pays for the schema.
+            keys = respelled(draft.keys, spec_class(kind).model_json_schema(schema_generator=AsFilesAreWritten))
+            if keys == draft.keys:
+                raise
+        return self._validated(replace(draft, keys=keys), kind, folder, outer)
+
+    def _validated(self, draft: Draft, kind: str, folder: Path, outer: str | None) -> Loaded:
+        if kind == "process" and _operations_in(draft.keys, {}) > limits.OPERATIONS:
+            message = f"there are over {limits.OPERATIONS:,} operations, nested ones included, which is the limit"
+            raise InputError(draft.locate(Problem(message, ("operations",))))
         cls = spec_class(kind)
         keys, parts = self._resolved(cls, draft.keys | {"kind": kind}, folder, None if kind == STUDY else kind)
 
@@ -162,22 +172,19 @@ class Assembly:
                 except InputError as error:
                     parts.failed.append((section, name))
                     parts.problems += [replace(each, path=each.path or (section, name)) for each in error.problems]
+        for dotted, values in keys["grid"].items() if isinstance(keys.get("grid"), dict) else ():
+            if isinstance(values, list) and any(_files_among(model, dotted, value) for value in values):
+                parts.failed.append(("grid", dotted))
+                parts.problems.append(Problem("a grid can't name files; list them as variants", ("grid", dotted)))
         return keys
 
     def _with_files(self, model: Any, changes: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         """The changes, with each file's contents in place of its name."""
         resolved = dict(changes)
-        for dotted, value in changes.items() if isinstance(model, Spec) else ():
-            try:
-                keys = changed(model, {dotted: value})
-            except InputError:
-                continue  # Making the change reports it.
-            kind = getattr(model, "kind", None)
-            for path, holds in model.references(keys):
-                inner = _below(path, dotted)
-                if inner is not None and isinstance(name := _at(keys, path), str):
-                    contents = self._file(_path_of(name, folder), holds, None if kind == STUDY else kind).value
-                    resolved[dotted] = _put(resolved[dotted], inner, contents)
+        for dotted, value in changes.items():
+            for inner, name, holds in _files_among(model, dotted, value):
+                contents = self._file(_path_of(name, folder), holds, None if model.kind == STUDY else model.kind).value
+                resolved[dotted] = _put(resolved[dotted], inner, contents)
         return resolved
 
     def _file(self, path: Path, holds: str, outer: str | None) -> Loaded:
@@ -216,19 +223,27 @@ def warn_of_capacities(guessed: Mapping[str, list[str]], changes: Mapping[str, A
             warnings.warn(message + (repr(example) if " " in example else example), InputWarning, stacklevel=3)
 
 
-def _kind_of(draft: Draft, outer: str | None) -> str:
-    kinds = [*KINDS, STUDY]
-    given = draft.keys.get("kind", outer)
-    kind = re.sub(r"[_ ]", "-", str(given).strip().lower())
-    if kind in kinds:
-        return kind
-    if given is not None:
-        problem = Problem(f"there is no kind {given!r}{suggest(given, kinds)}", ("kind",))
-    elif near := [key for key in draft.keys if key.strip().lower() == "kind" != key]:
-        problem = Problem("unknown key; did you mean 'kind'?", (near[0],))
-    else:
-        problem = Problem(f"is missing; add one of {', '.join(kinds)}", ("kind",))
-    raise InputError(*draft.problems, draft.locate(problem))
+def _files_among(model: Any, dotted: str, value: Any) -> list[tuple[KeyPath, str, str]]:
+    """The files that one change names: where in its value, the name, and what the file holds."""
+    if not isinstance(model, Spec) or not isinstance(value, str | dict | list):
+        return []
+    try:
+        keys = changed(model, {dotted: value})
+    except InputError:
+        return []  # Making the change reports it.
+    found = ((_below(path, dotted), _at(keys, path), holds) for path, holds in model.references(keys))
+    return [(inner, name, holds) for inner, name, holds in found if inner is not None and isinstance(name, str)]
+
+
+def _operations_in(process: Any, known: dict[int, int]) -> int:
+    """Counted before validation, which would expand every alias."""
+    operations = process.get("operations") if isinstance(process, dict) else None
+    if not isinstance(operations, dict):
+        return 0
+    if id(operations) not in known:
+        nested = (each.get("process") for each in operations.values() if isinstance(each, dict))
+        known[id(operations)] = len(operations) + sum(_operations_in(each, known) for each in nested if each)
+    return known[id(operations)]
 
 
 def _as_part(cls: type[Spec], keys: dict[str, Any]) -> Any:
@@ -265,13 +280,15 @@ def _in_order(problems: list[Problem]) -> list[Problem]:
 
 def _from_key(problem: Problem, path: KeyPath, node: Any, folder: Path) -> Problem:
     """A mistake with a file as a whole, such as its absence, belongs on the line that names it."""
-    if isinstance(node, str) and problem.place == str(_path_of(node, folder)) and not problem.path:
+    if isinstance(node, str) and problem.place and problem.place == str(_path_of(node, folder)) and not problem.path:
         return Problem(f"{problem.place}: {problem.message}", path)
     return problem if problem.place else replace(problem, path=(*path, *problem.path))
 
 
 def _path_of(name: str, folder: Path) -> Path:
     """A scenario that was written on Windows may have backslashes."""
+    if name.startswith(PREFIX):
+        return located(name)
     path = folder / os.path.expanduser(name.replace("\0", "\\0"))
     return path if os.path.lexists(path) or "\\" not in name else folder / name.replace("\0", "").replace("\\", "/")
 

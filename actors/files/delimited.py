@@ -36,6 +36,8 @@ def read_delimited(text: str, place: str, known: Collection[str], decimal: str |
     """Split text into cells. A row's number is that of the line on which it starts."""
     if text[:20].lstrip().startswith("```"):
         text = _FENCE.sub(lambda match: "\n" * match[0].count("\n"), text)
+    if text.endswith("\n\n"):
+        text = text.rstrip("\n") + "\n"
     hint = _SEPARATOR_HINT.match(text)
     if hint:
         text = text[hint.end() - 1 :]

@@ -14,6 +14,7 @@ from actors import limits
 from actors.errors import InputError, KeyPath, Problem, refusal
 from actors.files.numbers import shortened
 from actors.files.scalars import plain_scalar
+from actors.files.spelling import folded
 
 # Only PyYAML's parser is used. Its constructor follows YAML 1.1, where `no` is false and `010` is eight.
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -44,14 +45,19 @@ class Document:
         for key in path:
             _, lines = self._lines.get(id(node), (None, {}))
             step = int(key) if isinstance(node, list) and str(key).isdecimal() else str(key)
+            if step not in lines and isinstance(step, str):
+                step = next((typed for typed in lines if folded(typed) == folded(step)), step)
             if step in lines:
                 node, line = node[step], lines[step]
         return line
 
     def locate(self, problem: Problem) -> Problem:
         """The problem with this file and its line as the place."""
-        if problem.path and re.fullmatch(r"\w+:\S+", str(problem.path[-1])) and "unknown key" in problem.message:
+        key = str(problem.path[-1]) if problem.path and "unknown key" in problem.message else ""
+        if re.fullmatch(r"\w+:\S+", key):
             problem = replace(problem, message="unknown key; put a space after the colon")
+        elif key.isdecimal():
+            problem = replace(problem, message="unknown key; in brackets a comma ends a value, so write 1.5, not 1,5")
         return replace(problem, place=f"{self.source}:{self.line(problem.path)}")
 
 
@@ -77,7 +83,7 @@ def parse_document(text: str, source: str, *, strict_json: bool = False) -> Docu
 def parse_value(text: str, source: str) -> Any:
     """A value typed on a command line: a number, a word, quoted text, or a list or a mapping in brackets."""
     if not text.startswith(("[", "{", '"', "'")):
-        return plain_scalar(text)
+        return text if "," in text else plain_scalar(text)
     try:
         document = parse_document(text, source)
         problems = document.problems
@@ -221,6 +227,8 @@ def _require_json(text: str, source: str) -> None:
             mend = "; delete the comma before the closing bracket"
         elif text[error.pos : error.pos + 1] in ("/", "#"):
             mend = "; JSON has no comments, though YAML has"
+        elif text.startswith("```", error.pos):
+            mend = "; delete the lines of backquotes"
         message = f"this is not valid JSON at column {error.colno}: {error.msg[:1].lower()}{error.msg[1:]}{mend}"
         raise refusal(f"{source}:{error.lineno}", message) from None
     except RecursionError:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from actors.destination import whole_file
 from actors.errors import FilePath, InputError, refusal, suggest
+
+PREFIX = "example:"
 
 _FIRST_LINE = re.compile(r'^(?:#(?!!| yaml-language-server)|r?""")\s*(.+?)(?:""")?$', re.MULTILINE)
 _COMMENT = re.compile(r'(?m)(?:^|\s)#.*|\A\s*"""(?s:.*?)"""')
@@ -23,6 +26,17 @@ class Example:
     @property
     def text(self) -> str:
         return self.path.read_text(encoding="utf-8")
+
+    @property
+    def standalone(self) -> str:
+        """Its text with each bundled file that it reads named as `example:NAME`, so that it runs from any folder."""
+        text = self.text
+        for key, other in examples().items():
+            name = re.escape(other.path.name)
+            text = re.sub(rf'Path\(__file__\)(?:\.with_name\("{name}"\)|\.parent / "{name}")', f'"{PREFIX}{key}"', text)
+            if self.path.suffix == ".yaml":
+                text = re.sub(rf"(?m)^([^#\n]*: ){name}\b", rf"\g<1>{PREFIX}{key}", text)
+        return text
 
     @property
     def summary(self) -> str:
@@ -65,6 +79,12 @@ def examples() -> dict[str, Example]:
     paths = sorted(path for path in folder.glob("[!_.]*") if path.suffix in (".yaml", ".py"))
     stems = [path.stem for path in paths]
     return {path.stem if stems.count(path.stem) == 1 else path.name: Example(path) for path in paths}
+
+
+def located(path: FilePath) -> Path:
+    """The path itself, or for `example:NAME` that of the bundled scenario."""
+    name = os.fspath(path)
+    return find_example(name.removeprefix(PREFIX)).path if name.startswith(PREFIX) else Path(name)
 
 
 def find_example(name: str) -> Example:

@@ -58,6 +58,7 @@ def _draft_of(document: Document) -> Draft:
     keys = document.data
     if not isinstance(keys, dict):
         raise InputError(document.locate(Problem("a scenario is keys and values, such as `kind: process`")))
+    keys.pop("$schema", None)
     if {"format", "metrics", "checks"} <= keys.keys():
         raise refusal(document.source, "this is a result, not a scenario; read it in Python with actors.load_result")
     if "kind" in keys or not {"servers", "flows"} <= keys.keys():

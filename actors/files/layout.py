@@ -18,6 +18,11 @@ SPACES = " "
 ONE_COLUMN = "\0"
 
 _UNIT = re.compile(r"\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|,\s*([^\W\d_]{1,8})\.?)\s*$")
+_UNIT_ALONE = re.compile(
+    r"[-–—]+|[$€£₽%#]|[(\[][^\d()\[\]]{1,12}[)\]]|[mµμun]?s|sec|min|h|hours?|d|days?|weeks?|b|bytes|bits|usd|eur"
+    r"|(?:с|мин|ч|дн|дни|руб)\.?",
+    re.IGNORECASE,
+)
 _BLANKS = re.compile(r"[ \t]+")
 
 
@@ -75,7 +80,8 @@ def find_layout(rows: Sequence[Sequence[str]], known: Collection[str], delimiter
         if best > 1 or (2 * _filled(rows[at]) > width and not any(_is_data(row, width) for row in rows[:at])):
             if at and _are_tiers(rows[at - 1], rows[at]):
                 return Layout(at - 1, at + 1, best)
-            return Layout(at, at + 1 + (at + 1 < len(rows) and _are_tiers(rows[at], rows[at + 1])), best)
+            below = [*rows[at + 1 : at + 3], [], []]
+            return Layout(at, at + 1 + (_are_tiers(rows[at], below[0]) or _are_units(*below[:2])), best)
     data = next((at for at, row in enumerate(rows) if _is_data(row, width) and not is_comment(row, delimiter)), None)
     above = [at for at in range(len(rows) if data is None else data) if _could_head(rows[at], width, delimiter)]
     if not above:
@@ -90,11 +96,21 @@ def headings_of(rows: Sequence[Sequence[str]], layout: Layout) -> list[str]:
         return []
     if layout.first == layout.heading + 1:
         return list(rows[layout.heading])
+    if all(map(_UNIT_ALONE.fullmatch, filter(None, rows[layout.heading + 1]))):
+        pairs = zip_longest(*rows[layout.heading : layout.first], fillvalue="")
+        return [f"{name} ({bare})" if (bare := unit.strip("-–—()[]")) else name for name, unit in pairs]
     headings, unit = [], ""
     for upper, lower in zip_longest(*rows[layout.heading : layout.first], fillvalue=""):
         unit = split_unit(upper)[1] if upper else unit
         headings.append(f"{lower} ({unit})" if lower and unit and not split_unit(lower)[1] else lower or upper)
     return headings
+
+
+def _are_units(row: Sequence[str], data: Sequence[str]) -> bool:
+    """Whether a row has nothing but dashes, and units that stand above numbers."""
+    if not (row and data) or not all(map(_UNIT_ALONE.fullmatch, filter(None, row))):
+        return False
+    return all(not below or _is_value(below) for cell, below in zip(row, data, strict=False) if cell.strip("-–—"))
 
 
 def _are_tiers(upper: Sequence[str], lower: Sequence[str]) -> bool:

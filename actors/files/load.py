@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from actors.errors import FilePath, InputError, refusal
-from actors.files.assembly import STUDY, Assembly, warn_of_capacities
+from actors.errors import FilePath, InputError, InputWarning, refusal
+from actors.files.assembly import Assembly, warn_of_capacities
+from actors.files.examples import located
 from actors.files.formats import Reading
+from actors.files.kinds import STUDY
 
 
 def load(
@@ -29,7 +31,7 @@ def load(
     Files that it names are read too, from its own folder, so the model holds all its data.
 
     Args:
-        path: the file. `plant.py:name` picks one of a script's models.
+        path: the file. `plant.py:name` picks one of a script's models, and `example:NAME` a bundled scenario.
         changes: values by dotted path, or a script's parameters, as `--set` gives them.
         spread: `(0.8, 1.5)` turns each fixed duration d of a process into triangular(0.8d, d, 1.5d).
         resources: False drops the resource limits of a process.
@@ -43,7 +45,7 @@ def load(
     if spread is not None and not (len(spread) == 2 and 0 <= spread[0] <= 1 <= spread[1] < math.inf):
         raise InputError(f"the spread is two factors with 0 ≤ low ≤ 1 ≤ high, as in --spread 0.8,1.5, not {spread}")
     assembly = Assembly(Reading(encoding, decimal, columns or {}, sheet))
-    model = assembly.model(Path(path), changes or {})
+    model = assembly.model(located(path), changes or {})
     if (columns or sheet is not None) and not assembly.read_tasks:
         raise refusal(
             path, f"{'--column' if columns else '--sheet'} is for task tables, and none was read; leave it out"
@@ -64,5 +66,8 @@ def _reshaped(model: Any, spread: tuple[float, float] | None, resources: bool) -
     if not hasattr(model, "with_spread"):
         option = "--no-resources" if spread is None else "--spread"
         raise InputError(f"{option} is for processes, and this model is of kind {model.kind!r}; leave it out")
-    model = model if spread is None else model.with_spread(*spread)
+    if spread is not None:
+        model, before = model.with_spread(*spread), model
+        if spread[0] < spread[1] and model.operations == before.operations:
+            warnings.warn("--spread changes nothing, as no duration is a fixed one above 0", InputWarning, stacklevel=3)
     return model if resources else model.without_resources()

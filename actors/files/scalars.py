@@ -10,6 +10,8 @@ _DIGITS = r"(?:[0-9]{1,3}(?:_[0-9]{3})+|[0-9]+)"
 _INTEGER = re.compile(rf"[-+]?{_DIGITS}")
 _BASED = re.compile(r"0o[0-7]+|0x[0-9a-fA-F]+")
 _FLOAT = re.compile(rf"[-+]?(?:\.[0-9]+|{_DIGITS}(?:\.[0-9]*)?)(?:[eE][-+]?[0-9]+)?")
+# With three digits after it, the comma may group thousands.
+_DECIMAL_COMMA = re.compile(r"[-+]?(?:0,[0-9]+|[0-9]+,(?:[0-9]{1,2}|[0-9]{4,}))")
 _WORDS: dict[str, Any] = {
     **dict.fromkeys(("", "~", "null", "Null", "NULL")),
     **dict.fromkeys(("true", "True", "TRUE"), True),
@@ -49,6 +51,8 @@ def plain_scalar(text: str) -> Any:
         value = int(text, 0)
     elif _FLOAT.fullmatch(text):
         value = float(text)
+    elif _DECIMAL_COMMA.fullmatch(text):
+        value = float(text.replace(",", "."))
     else:
         return text
     if str(value) == text:

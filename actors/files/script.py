@@ -19,6 +19,8 @@ from actors.study.spec import Spec
 def load_script(path: Path, name: str | None = None, encoding: str | None = None) -> Any:
     """Run a script, though not its `__main__` block, and give its model: the only one, or the one called `model`.
 
+    `name` picks another, and `study` its study under any name.
+
     The script and the modules beside it are left out of `sys.modules`. So they pickle by value, two scripts may have
     like-named neighbours, and loading again picks up every edit.
     """
@@ -56,6 +58,13 @@ def _is_model(value: object) -> bool:
 
 def _model_of(script: ModuleType, neighbours: list[ModuleType], name: str | None, place: str) -> Any:
     models = {key: value for key, value in vars(script).items() if _is_model(value)}
+    studies = {key: value for key, value in models.items() if not isinstance(value, Model)}
+    if name == "study" and name not in models:
+        models, name = studies or models, None
+    elif name is None and "model" not in models:
+        models = {key: value for key, value in models.items() if key not in studies} or models
+        if len({id(value) for value in models.values()}) > 1 and len(studies) == 1:
+            models = studies  # Its models are the parts of its one study.
     if name is not None and name not in models:
         raise refusal(place, f"the script has no model called {name!r}{suggest(name, models)}")
     if (name or "model") in models:

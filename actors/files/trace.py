@@ -19,6 +19,7 @@ from actors.study.result import Conclusions, Result
 
 # A plant's clock runs day and night, unlike a planner's calendar.
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
+_DAYS = (36_526, 54_789)  # The years 2000 to 2049, as spreadsheets count them.
 _TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 
 
@@ -111,6 +112,11 @@ def _rows(
             values[column.name] = [None if math.isnan(each) else column.type(each) for each in numbers.tolist()]
     if problems:
         raise InputError(*problems)
+    for column in positions:
+        if column.required and column.type is float and all(_DAYS[0] < each < _DAYS[1] for each in values[column.name]):
+            message = "if they are a spreadsheet's day numbers, format them as dates and save the file again"
+            warnings.warn(f"{table.source}: the times are read as they stand; {message}", InputWarning, stacklevel=2)
+            break
     return [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]
 
 

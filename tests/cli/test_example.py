@@ -18,10 +18,18 @@ def test_a_saved_example_loads_from_its_new_folder(actors_command, name):
     assert said.status == 0, said.err
 
 
-def test_an_example_prints_as_it_is_and_warns_of_files_that_it_needs(actors_command):
-    for name, example in examples().items():
-        said = actors_command(f"example {name}")
-        assert (said.out, "--save" in said.err) == (example.text, bool(example.companions))
+@pytest.mark.parametrize("name", [name for name, example in examples().items() if example.companions])
+def test_a_printed_example_finds_the_bundled_files_that_it_names(actors_command, name):
+    path = Path(f"mine{examples()[name].path.suffix}")
+    path.write_text(actors_command(f"example {name}").out, encoding="utf-8")
+    said = actors_command(f"validate {path}")
+    assert said.status == 0, said.err
+
+
+def test_an_example_prints_as_it_is_and_runs_by_its_name(actors_command):
+    assert actors_command("example heating").out == examples()["heating"].text
+    assert "8.3" in actors_command("analyze example:heating").out
+    assert "did you mean 'heating'" in actors_command("run example:heting").err
 
 
 def test_saving_never_replaces_a_users_edits(actors_command):

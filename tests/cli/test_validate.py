@@ -1,6 +1,9 @@
 import json
 from pathlib import Path
 
+import jsonschema
+
+from actors.files.document import parse_document
 from actors.models.registry import KINDS
 
 
@@ -32,3 +35,16 @@ def test_the_schema_covers_every_kind_and_its_references_resolve(actors_command)
     assert {part.split('"')[0] for part in text.split('"#/$defs/')[1:]} <= schema["$defs"].keys()
     assert json.loads(actors_command("schema process").out)["properties"]["kind"]["enum"] == ["process"]
     assert "did you mean 'process'" in actors_command("schema proces").err
+
+
+def test_the_schema_accepts_every_bundled_scenario_and_the_short_forms(actors_command, scenarios):
+    validator = jsonschema.Draft202012Validator(json.loads(actors_command("schema").out))
+
+    def mistakes(text):
+        return [error.message for error in validator.iter_errors(parse_document(text, "").data)]
+
+    for path in scenarios.glob("*.yaml"):
+        assert not mistakes(path.read_text(encoding="utf-8")), path.name
+    process = "kind: process\noperations: {1: {process: wash.csv}, 2: {duration: 1, after: 1}}"
+    assert not mistakes(process)
+    assert all(mistakes(process.replace(*slip)) for slip in [("duration", "duraton"), ("n: 1", "n: {normol: 1}")])

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from actors import limits
-from actors.errors import InputError
+from actors.errors import InputError, InputWarning
 from actors.files.load import load
 from actors.study.runner import run
 
@@ -53,6 +53,22 @@ def test_words_and_numbers_mean_what_the_user_meant(save):
     assert duration_of(model) == 1012
 
 
+def test_the_formats_own_words_may_have_any_case_and_the_users_names_keep_theirs(save):
+    save("Wash.yaml", "Operations: {Rinse: {Duration: 1}}")
+    text = "KIND: Process\nTime-Unit: hour\nDispatch: First Fit\nOperations:\n  Wash: {Process: Wash.yaml}\n"
+    text += "  Cost:\n    Duration: {Exponential: {Mean: 2}}\n    Cost: 1,5\n    After: Wash\n"
+    model = load(save("p.yaml", text))
+    last = model.operations["Cost"]
+    assert (model.time_unit, model.dispatch, last.duration.mean, last.cost.mean) == ("hour", "first-fit", 2, 1.5)
+    assert [line[:8] for line in mistakes_in(save("p.yaml", text.replace("1,5", "-1")))] == ["p.yaml:8"]
+    assert "unknown key" in mistakes_in(save("p.yaml", text + "    cost: 2\n"))[0]
+
+
+def test_a_json_file_may_point_to_its_schema(save):
+    keys = {"$schema": "actors.json", "kind": "process", "operations": {"a": {"duration": 1}}}
+    assert duration_of(load(save("p.json", json.dumps(keys)))) == 1
+
+
 def test_all_mistakes_come_at_once_from_the_top_down(save):
     text = PLANT + "  mix: {duration: 1}\n  pack: {duration: {uniform: [3, 1]}}\n  ship: {duration: 1, colour: red}\n"
     found = mistakes_in(save("p.yaml", text + "  lift: {duration: 1, needs: {crew: 5}}\n"))
@@ -66,7 +82,8 @@ def test_all_mistakes_come_at_once_from_the_top_down(save):
         ("p.yaml", "# nothing\n", "keys and values"),
         ("p.yaml", "- 1\n", "keys and values"),
         ("p.yaml", "operations: {}\n", "kind: is missing"),
-        ("p.yaml", "Kind: process\n", "did you mean 'kind'"),
+        ("p.yaml", "kind: process\noperations: {a: {duration: 1,5}}\n", "write 1.5, not 1,5"),
+        ("p.yaml", "kind: process\noperations:\n  a:\n    duration: 1,500\n", "not '1,500'"),
         ("p.yaml", "name: x\nkind: proces\n", "p.yaml:2: kind: there is no kind 'proces'; did you mean 'process'"),
         ("p.yaml", "kind: process\noperations: {a: {duration:4}}\n", "space after the colon"),
         ("p.json", '{"format": 1, "kind": "process", "metrics": {}, "checks": []}', "a result, not a scenario"),
@@ -128,6 +145,8 @@ def test_a_change_under_an_alias_leaves_the_anchor_alone(save):
 def test_spread_and_dropped_resources_reshape_a_process(save):
     assert duration_of(load(save("p.yaml", PLANT), resources=False)) == 4
     assert load("p.yaml", spread=(0.5, 2)).operations["heat"].duration.support == (2, 8)
+    with pytest.warns(InputWarning, match="changes nothing"):
+        load(save("q.yaml", "kind: process\noperations: {a: {duration: {pert: [1, 2, 4]}}}"), spread=(0.5, 2))
 
 
 @pytest.mark.parametrize("options", [{"spread": (1.5, 0.8)}, {"spread": (0.8, float("nan"))}, {"sheet": "Plan"}])
@@ -144,3 +163,21 @@ def test_a_study_holds_its_scenario_from_a_file_or_inline(save):
     assert mistakes_in(save("s.yaml", inline.replace("duration: 2", "duration: -2") + rest))[0].startswith(
         "s.yaml:8: scenario.operations.mix.duration"
     )
+
+
+def test_a_variant_may_name_a_file_and_a_grid_may_not(save):
+    save("p.yaml", "kind: process\noperations: {all: {process: short.yaml}}")
+    save("short.yaml", "operations: {x: {duration: 1}}")
+    save("long.yaml", "operations: {x: {duration: 50}}")
+    head = "kind: study\nscenario: p.yaml\nobjectives: {duration: {goal: min}}\n"
+    study = load(save("s.yaml", head + "variants: {b: {operations.all.process: long.yaml}}"))
+    assert duration_of(study.scenario.with_changes(study.variants["b"])) == 50
+    found = mistakes_in(save("s.yaml", head + "grid: {operations.all.process: [short.yaml, long.yaml]}"))
+    assert "list them as variants" in found[0]
+
+
+def test_operations_that_aliases_multiply_are_counted_before_they_are_built(save, monkeypatch):
+    monkeypatch.setattr(limits, "OPERATIONS", 20)
+    inner = ", ".join(f"o{n}: {{duration: -1}}" for n in range(10))
+    text = f"kind: process\noperations:\n  a: &a {{process: {{operations: {{{inner}}}}}}}\n  b: *a\n"
+    assert ["over 20 operations" in line for line in mistakes_in(save("p.yaml", text))] == [True]

@@ -92,6 +92,13 @@ def test_one_of_several_models_is_picked_by_name(tmp_path):
     assert value_of(load(path)) == 28
 
 
+def test_a_script_with_a_model_and_its_study_gives_either(tmp_path):
+    path = save_shop(tmp_path)
+    study = "trial = actors.Study(scenario=shop, variants={'a': {}}, objectives={'x': {'goal': 'min'}})\n"
+    path.write_text(SCRIPT + study)
+    assert (value_of(load(path)), load(f"{path}:study").kind) == (22, "study")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -91,6 +91,12 @@ def test_headings_may_stand_behind_a_comment_sign(table_of):
     assert (table.find("time"), table.unit(0), table.find("size")) == (0, "ms", 1)
 
 
+def test_a_row_of_units_joins_the_headings(table_of):
+    table = table_of("name,time,size\n-,[ms],bytes\na,1,64\n", known=KNOWN)
+    assert (table.unit(table.find("time")), table.texts(table.find("name"))) == ("ms", ["a"])
+    assert table_of("name,time\nd,-\ne,1\n", known=KNOWN).texts(0) == ["d", "e"]
+
+
 def test_one_headed_column_of_decimal_commas_is_one_column(table_of):
     assert table_of("time\n1,5\n2,25\n", known=KNOWN).numbers(0).tolist() == [1.5, 2.25]
 

@@ -41,12 +41,13 @@ def _why_no_task(row: list[str], at: int, table: Table, columns: Mapping[str, in
         return "the numbers of the columns"
     if tuple(row) == table.headings:
         return "the headings repeated"
-    if len(filled) != 1 or not {"id", "name"} <= columns.keys():
+    if not {"id", "name"} <= columns.keys():
         return None
     if filled == [columns["name"]]:
         return "text with no id and no duration"
     # A planning program numbers its empty rows too.
-    if filled == [columns["id"]] and row[filled[0]].isdecimal() and {"level", "active"} & columns.keys():
+    used = [role for role, column in columns.items() if row[column]]
+    if used == ["id"] and row[columns["id"]].isdecimal() and {"level", "active"} & columns.keys():
         return "empty"
     return None
 
