@@ -3,9 +3,10 @@
 import contextlib
 import io
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from actors.study.runner import run
 from benchmarks.random_networks import random_network
 from benchmarks.timing import Row, cpu_seconds, peak_megabytes
 
-_SIZE, _RATE, _PER_SECOND = 1000, 1.25e6, 1000
+_SIZE, _RATE, _PER_SECOND, _LATENCY = 1000, 1.25e6, 1000, 0.005
 
 
 def one_port(weights: list[int], packets: int) -> RouterNetwork:
@@ -35,12 +36,24 @@ def simulate(weights: list[int], packets: int) -> None:
 def speed() -> Iterator[Row]:
     from benchmarks import network_ns
 
-    packets = 100_000
-    for name, weights in (("FIFO", [1]), ("WFQ with 4 flows", [1, 2, 3, 4])):
-        peer = partial(network_ns.simulate, weights, len(weights) / _PER_SECOND, _SIZE, _RATE, packets / _PER_SECOND)
-        ours, theirs = cpu_seconds(partial(simulate, weights, packets), peer)
+    def row(name: str, packets: int, job: Callable[[int], None], weights: list[int], **path: Any) -> Row:
+        gap, until = len(weights) / _PER_SECOND, packets / _PER_SECOND
+        peer = partial(network_ns.simulate, weights, gap, _SIZE, _RATE, until, **path)
+        ours, theirs = cpu_seconds(partial(job, packets), peer)
         measured = f"{theirs / ours:.1f}× ns.py ({packets / ours:,.0f} against {packets / theirs:,.0f} packets/s)"
-        yield Row(f"{name} port, checks on", measured, "2×, aim 3×", theirs >= 2 * ours)
+        return Row(f"{name}, checks on", measured, "2×, aim 3×", theirs >= 2 * ours)
+
+    for weights in ([1], [1, 2, 3, 4], [1, 2, 3, 4] * 8):
+        name = "FIFO port" if len(weights) == 1 else f"WFQ port with {len(weights)} flows"
+        yield row(name, 100_000, partial(simulate, weights), weights)
+    yield row("Three FIFO hops with latency", 40_000, tandem, [1], hops=3, latency=_LATENCY)
+
+
+def tandem(packets: int) -> None:
+    routers = {name: {"rate": _RATE, "latency": _LATENCY} for name in "abc"}
+    flow = {"path": list(routers), "source": {"poisson": {"interval": 1 / _PER_SECOND, "size": _SIZE}}}
+    network = RouterNetwork(until=packets / _PER_SECOND, routers=routers, flows={"f": flow})
+    run(network, replications=1, seed=1, workers=1).assert_valid()
 
 
 def memory() -> Iterator[Row]:

@@ -13,7 +13,7 @@ def random_network(seed: int, *, cycles: bool = False) -> RouterNetwork:
     """Up to six routers and six flows, at loads of 40% to 98%. It is feed-forward unless `cycles` are allowed."""
     rng = np.random.default_rng(seed)
     count = int(rng.integers(1, 7))
-    flows = {}
+    flows: dict[str, Any] = {}
     for number in range(rng.integers(1, 7)):
         path = rng.permutation(count)[: rng.integers(1, min(count, 4) + 1)]
         flows[f"f{number}"] = _flow(rng) | {"path": [f"r{router}" for router in (path if cycles else sorted(path))]}

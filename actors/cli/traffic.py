@@ -16,7 +16,12 @@ _Rates = Annotated[
 ]
 _Holding = Annotated[
     list[str] | None,
-    typer.Option("--holding", metavar="TIME", help="Give the peakedness for this mean holding time. Repeat for more."),
+    typer.Option(
+        "--holding",
+        metavar="TIME",
+        help="Give the peakedness for this mean holding time, or for a distribution such as '{uniform: [0, 2s]}'."
+        " Repeat for more.",
+    ),
 ]
 _Window = Annotated[
     str | None, typer.Option("--window", metavar="TIME", help="The length of the busiest windows, such as 100ms.")
@@ -39,10 +44,12 @@ def traffic(
 ) -> None:
     """Measure the burstiness and the envelopes of a capture or trace."""
     from actors.files import packets
+    from actors.files.document import parse_value
 
     outputs = Outputs(json=as_json, report=report)
     with working(outputs, file, label="Measuring"):
+        holds = [parse_value(each, "--holding") if each.lstrip().startswith("{") else each for each in holding or ()]
         roles = options.column_roles(columns)
         trace = packets.read_packets(file, columns=roles, sheet=sheet, encoding=encoding, decimal=decimal)
-        result = packets.traffic(trace, rates=rate or (), holding=holding or (), window=window, seed=seed)
+        result = packets.traffic(trace, rates=rate or (), holding=holds, window=window, seed=seed)
     emit(result, outputs)

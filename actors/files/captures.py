@@ -4,6 +4,9 @@ Only record headers are read. A packet's size is its length on the wire, which i
 capture kept only the start of each packet.
 """
 
+import gzip
+import io
+import zlib
 from array import array
 from dataclasses import dataclass
 from struct import Struct, unpack_from
@@ -11,8 +14,8 @@ from struct import Struct, unpack_from
 import numpy as np
 from numpy.typing import NDArray
 
-from actors.errors import InputError
-from actors.files.text import refusal
+from actors import limits
+from actors.errors import InputError, refusal
 
 # Magic number: byte order, ticks a second, bytes in a record's header.
 _PCAP = {
@@ -35,6 +38,25 @@ Packets = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 def is_capture(data: bytes) -> bool:
     return data[:4] in _PCAP or data[:4] == _SECTION
+
+
+def unpacked(data: bytes, place: str) -> bytes:
+    """The capture inside a gzip file. Any other data comes back as it is."""
+    if data[:2] != b"\x1f\x8b":
+        return data
+    try:
+        with gzip.open(io.BytesIO(data)) as stream:
+            if not is_capture(stream.read(4)):
+                raise refusal(place, "only captures can be read while gzipped; unpack the file")
+            # Measured before it is kept, so that a small file can't fill the memory.
+            if stream.seek(limits.DATA_BYTES + 1) > limits.DATA_BYTES:
+                limit = f"{limits.DATA_BYTES / 1e6:,.0f} MB"
+                raise refusal(place, f"unpacked, the capture is larger than the limit of {limit}; split it")
+            stream.seek(0)
+            return stream.read()
+    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+        cause = "cut off" if isinstance(error, EOFError) else "damaged"
+        raise refusal(place, f"the gzipped capture is {cause}; copy the file again") from None
 
 
 def parse_capture(data: bytes, place: str) -> Packets:

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from actors import limits
-from actors.errors import InputError, InputWarning, Problem
-from actors.files.captures import is_capture, parse_capture
+from actors.errors import FilePath, InputError, InputWarning, Problem, refusal
+from actors.files.captures import is_capture, parse_capture, unpacked
 from actors.files.table import Table, read_table
-from actors.files.text import FilePath, read_bytes, refusal
+from actors.files.text import read_bytes
 from actors.models.network.packet_trace import PacketTrace
-from actors.models.network.traffic import Quantities, describe_traffic
+from actors.models.network.traffic import Holding, Quantities, describe_traffic
 from actors.models.network.units import Dimension, unit_scale
 from actors.study.result import Result
 
@@ -34,7 +34,7 @@ def read_packets(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> PacketTrace:
-    """Read a pcap or pcapng capture, or a table of times and sizes.
+    """Read a pcap or pcapng capture, plain or gzipped, or a table of times and sizes.
 
     Columns are found by their headings, or else `columns` maps `time` and `size` to a heading or a number. A heading
     such as `time (ms)` gives the unit. Captures, dates and Unix times are counted from the earliest packet.
@@ -43,14 +43,14 @@ def read_packets(
     if unknown := [role for role in roles if role not in ("time", "size")]:
         raise InputError(f"--column {unknown[0]}: the columns of a trace are time and size")
     time_column, size_column = roles.get("time"), roles.get("size")
-    data = read_bytes(path)
+    data = unpacked(read_bytes(path), str(path))
     if is_capture(data):
         if time_column or size_column or sheet:
             raise refusal(path, "a capture has no columns or sheets to choose from; leave out that option")
         return PacketTrace(*parse_capture(data, str(path)), name=str(path))
     if Path(path).suffix.lower() in (".pcap", ".pcapng", ".cap"):
         cause = "is cut off before its header ends" if len(data) < 4 else "doesn't start as pcap or pcapng does"
-        raise refusal(path, f"the capture {cause}; if it is packed or in another format, save it again as pcap")
+        raise refusal(path, f"the capture {cause}; if it is in another format, save it again as pcap")
     del data
     known = (*_TIMES, *_SIZES, *filter(None, (time_column, size_column)))
     table = read_table(path, known=known, sheet=sheet, encoding=encoding, decimal=decimal).without_totals()
@@ -73,15 +73,15 @@ def traffic(
     packets: PacketTrace | FilePath,
     *,
     rates: Quantities = (),
-    holding: Quantities = (),
+    holding: Holding = (),
     window: float | str | None = None,
     seed: int = 1,
 ) -> Result:
     """How bursty a trace is, and which token buckets it fits. `packets` is a trace, or a file for `read_packets`.
 
     The table `buckets` has the smallest burst for each of `rates`, and `peakedness` a row for each mean `holding`
-    time; both have defaults that suit the trace. `window` is the length of the busiest windows. `seed` is for the
-    simulation that checks the peakedness.
+    time; both have defaults that suit the trace. A distribution among `holding` gets a row of `simulated_peakedness`.
+    `window` is the length of the busiest windows. `seed` is for the simulated servers.
     """
     trace = packets if isinstance(packets, PacketTrace) else read_packets(packets)
     return describe_traffic(trace, rates, holding, window, seed)
@@ -129,6 +129,10 @@ def _measured(table: Table, column: int, dimension: Dimension, problems: list[Pr
     *name, last = table.headings[column].replace("_", " ").split() or [""]
     unit = table.unit(column) or (last if name and last.lower() in ("ms", "us", "ns", "bits", "kb") else "")
     if not unit:
+        return numbers
+    if dimension == "size" and unit in ("b", "kb", "Kb", "Mb"):
+        message = f"{unit!r} may mean bits or bytes; write {unit[:-1]}bit or {unit[:-1]}B in the heading"
+        problems.append(table.problem(None, message, column))
         return numbers
     # Case tells bits from bytes only in the one-letter forms.
     unit = unit.lower() if dimension == "time" or len(unit) > 3 or unit.lower() == "bit" else unit

@@ -81,7 +81,7 @@ class _Reader:
         if pieces and packet is not None:
             # A flow that keeps to its arrival curve can't send a packet above its smallest burst.
             size = self._number(packet, flow, (*at, "max_packet_length"), "size")
-            bucket["max_packet"] = min(size, *(burst for _, burst in pieces))
+            bucket["max_packet"] = min(size, *(burst for _, burst in pieces)) or None
         return bucket
 
     def _curve(
@@ -111,7 +111,7 @@ class _Reader:
                 blame, at = at, (*at[:2], key) if key in owner else ("network", key)
                 unit_scale(unit, dimension)
                 value, at = f"{value}{unit}", blame
-            return quantity(value, dimension, zero=dimension == "time")
+            return quantity(value, dimension, zero=dimension != "rate")
         except InputError as error:
             self.problems.append(Problem(str(error), at))
             return 1.0

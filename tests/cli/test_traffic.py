@@ -19,9 +19,24 @@ def test_bellcore_has_the_published_bursts(reference_data, capsys):
 
 def test_even_gaps_have_the_worked_peakedness(tmp_path, capsys):
     (tmp_path / "even.csv").write_text("time,size\n" + "".join(f"{time},100\n" for time in range(2000)))
-    assert main(["traffic", str(tmp_path / "even.csv"), "--holding", "2s", "--json"]) == 0
+    assert (
+        main(
+            [
+                "traffic",
+                str(tmp_path / "even.csv"),
+                "--holding",
+                "2s",
+                "--holding",
+                "{uniform: [2500ms, 2.5]}",
+                "--json",
+            ]
+        )
+        == 0
+    )
     printed = json.loads(capsys.readouterr().out)
     assert printed["tables"]["peakedness"][0]["peakedness"] == pytest.approx(0.541494, abs=1e-6)
+    # A fixed hold of 2.5 keeps two or three servers busy, each for half the time.
+    assert printed["tables"]["simulated_peakedness"][0]["peakedness"] == pytest.approx(0.25 / 2.5)
     assert printed["metrics"]["peakedness_limit"]["mean"] == 0.5
 
 

@@ -1,4 +1,5 @@
 from actors.models.network import early_detection, edge, emission, port, replication, schedulers
+from actors.sampling.streams import Streams
 from tests.faults.fault import Fault
 from tests.models.network import builders
 from tests.models.network.builders import greedy, poisson, simulate, tandem
@@ -38,6 +39,41 @@ def hasty_sources(monkeypatch):
     )
 
 
+def hoarding_drr(monkeypatch):
+    push = schedulers.DeficitRoundRobin.push
+
+    def keep_credit(self, packet, clock):
+        fresh = self._queue_of[packet.flow] not in self._credits
+        push(self, packet, clock)
+        self._credits[self._queue_of[packet.flow]] += fresh * packet.size
+
+    monkeypatch.setattr(schedulers.DeficitRoundRobin, "push", keep_credit)
+
+
+def distorted(stream, factor):
+    """Scales the draws of the streams whose names end so."""
+
+    def plant(monkeypatch):
+        sampler = Streams.sampler
+
+        def scaling(self, name, law):
+            draw = sampler(self, name, law)
+            return (lambda: factor * draw()) if name.endswith(stream) else draw
+
+        monkeypatch.setattr(Streams, "sampler", scaling)
+
+    return plant
+
+
+def hasty_sink(monkeypatch):
+    accept = edge.Sink.accept
+    monkeypatch.setattr(edge.Sink, "accept", lambda self, packet, now: accept(self, packet, now - packet.size / 10))
+
+
+def alone(until, flow, **router):
+    return lambda: simulate(builders.port({"rate": 10, **router}, until, a=flow), 10)
+
+
 def hop():
     return simulate(tandem(40))
 
@@ -63,7 +99,9 @@ FAULTS = [
     Fault("a router is 5% fast", scaled(port.Port, "rate", 1.05), contested("wfq")),
     Fault("a router's latency is 1% short", scaled(port.Line, "_latency", 0.99), hop),
     Fault("a packet vanishes between routers", forgetful_line, hop),
-    Fault("a FIFO port serves the newest packet", replaced(schedulers.Fifo, "pop", lambda self: self._line.pop()), hop),
+    Fault(
+        "a FIFO port serves the newest packet", replaced(schedulers.Fifo, "pop", lambda self: self.waiting.pop()), hop
+    ),
     Fault(
         "priorities are reversed",
         after_init(schedulers.Priority, lambda made: setattr(made, "_ranks", made._ranks[::-1])),
@@ -91,4 +129,20 @@ FAULTS = [
         crowded_red,
     ),
     Fault("Poisson sources send 20% too fast", hasty_sources, contested("fifo")),
+    Fault("a DRR queue comes back with credit", hoarding_drr, contested("drr")),
+    Fault(
+        "a buffer refuses a packet that just fits", scaled(port.Port, "_buffer", 0.999), contested("fifo", buffer=10)
+    ),
+    Fault("a sink times a packet's first bit", hasty_sink, hop),
+    Fault("packets are 20% too small", distorted(".size", 0.8), alone(250, poisson(5, {"uniform": [0.5, 1.5]}))),
+    Fault(
+        "repairs take twice as long",
+        distorted(".repair", 2),
+        alone(300, poisson(1), breakdown={"after": {"exponential": {"mean": 1}}, "repair": 0.2}),
+    ),
+    Fault(
+        "on/off sources pause 50% too long",
+        distorted(".off", 1.5),
+        alone(900, {"source": {"on_off": {"rate": 2, "size": 1, "on": 0.5, "off": {"exponential": {"mean": 0.5}}}}}),
+    ),
 ]

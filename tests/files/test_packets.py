@@ -1,3 +1,4 @@
+import gzip
 import struct
 
 import pytest
@@ -51,6 +52,7 @@ def read(tmp_path):
         pcap(magic=0xA1B23C4D, ticks=10**9),
         pcapng(),
         pcapng(">"),
+        gzip.compress(pcapng()),
         "  0.000000   60 \n  0.250000  1500 \n",
         "1 0 60\n2 0.25 1500\n",
         "Size,Time\n60,0\n1500,0.25\n",
@@ -60,7 +62,7 @@ def read(tmp_path):
         "timestamp,size\n2024-03-01T10:00:00.250,60\n2024-03-01T10:00:00.500,1500\n",
         '"No.","Time","Source","Length","Info"\n"1","0.0","10.0.0.1","60","a, b"\n"2","0.25","10.0.0.2","1500","c"\n',
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_every_form_gives_the_same_packets(read, content):
     assert read(content) == [(0, 60), (0.25, 1500)]
@@ -93,15 +95,24 @@ def test_damaged_capture_never_crashes_the_reader(read, capture):
         ("time,size\n0,60\n1,-4\n", "row 3, column size: a packet's size must be above 0"),
         ("time,size\n0,60\n1,61\nsoon,4\n", "row 4, column time"),
         ("time (fortnights),size\n0,60\n", "unknown unit 'fortnights'"),
+        ("time,size (kb)\n0,60\n", "may mean bits or bytes"),
+        (gzip.compress(pcap())[:-9], "gzipped capture is cut off"),
+        (gzip.compress(b"0 60\n"), "unpack the file"),
         ("when,weight\n0,60\n", "which column holds the times"),
         ("time,weight\n0,60\n", "which column holds the sizes"),
         ("5 0 60\n9 1 60\n", "which column holds the times"),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_unusable_file_is_refused_with_the_cause(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+def test_gzipped_capture_is_held_to_the_size_limit(read, monkeypatch):
+    monkeypatch.setattr("actors.limits.DATA_BYTES", 1000)
+    with pytest.raises(InputError, match="larger than the limit"):
+        read(gzip.compress(pcap() + bytes(2000)))
 
 
 def test_columns_can_be_named(read):

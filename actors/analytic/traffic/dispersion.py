@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from actors.analytic.traffic.arrivals import as_times, positive
+from actors.analytic.traffic.peaks import stationary_shares
 
 
 def interval_dispersion(times: ArrayLike, gaps: int = 1) -> float:
@@ -36,3 +37,24 @@ def limit_dispersion(squared_variation: float, correlations: ArrayLike = ()) -> 
     if not squared_variation >= 0:
         raise ValueError(f"a squared coefficient of variation must be 0 or more, not {squared_variation}")
     return squared_variation * (1 + 2 * float(np.sum(np.asarray(correlations, dtype=float))))
+
+
+def modulated_count_variance(rates: ArrayLike, switching: ArrayLike, span: float) -> float:
+    """Var N(t) = λ̄t + 2∫₀ᵗ(t − s)c(s)ds for stationary Markov-modulated Poisson arrivals.
+
+    State i has the arrival rate `rates[i]` and turns to j at the rate `switching[i][j]`. c is the autocovariance
+    of the arrival rate.
+    """
+    from scipy.linalg import expm
+
+    moves = np.asarray(switching, dtype=float)
+    generator, size = moves - np.diag(moves.sum(axis=1)), len(moves)
+    shares = stationary_shares(generator)
+    mean = float(shares @ np.asarray(rates))
+    excess = np.asarray(rates) - mean
+    # The corner of this exponential is the double integral of exp(Qs)·excess, in units of the span. Shifting Q by
+    # 1π leaves that alone, and keeps rounding from growing along the stationary direction.
+    blocks = np.zeros((size + 2, size + 2))
+    blocks[:size, :size] = (generator - np.abs(generator).max() * shares) * span
+    blocks[:size, size], blocks[size, size + 1] = excess, 1
+    return mean * span + 2 * span**2 * max(float((shares * excess) @ expm(blocks)[:size, -1]), 0)

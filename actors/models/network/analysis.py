@@ -29,12 +29,12 @@ def analyze(network: RouterNetwork) -> Conclusions:
     for row in rows:
         if network.multiplexing in ("fifo", row.multiplexing):
             fluid[row.flow] = min(fluid[row.flow], float(row.delay))
-    flows = [
+    flows: list[dict[str, Any]] = [
         {"name": row.flow, "fluid_delay_bound": fluid[row.flow], "delay_bound": float(row.delay)}
         for row in guaranteed.flows
     ]
     servers = (in_order if network.multiplexing == "fifo" else any_order).servers
-    routers = [
+    routers: list[dict[str, Any]] = [
         {
             "name": server.server,
             "load": sum(layout.flows[flow].mean_rate for flow in queues.of)

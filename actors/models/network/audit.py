@@ -23,7 +23,8 @@ _SHARED = "users' actors can hold the links"
 class Audit:
     """Takes windows in order. `shared` says that users' actors can hold the links.
 
-    `resolution` is how coarsely the times were recorded, and `origin` the time at which the records begin.
+    `resolution` is how coarsely the times were recorded, and `origin` the time at which the records begin. A `thorough`
+    audit replays the schedulers on all packets.
     """
 
     def __init__(
@@ -33,6 +34,7 @@ class Audit:
         tails: list[TailLevel],
         *,
         shared: bool = False,
+        thorough: bool = False,
         resolution: float = 0.0,
         origin: float = 0.0,
         names: Names | None = None,
@@ -46,15 +48,16 @@ class Audit:
             for flow, arrival in zip(layout.flows, guarantees.arrivals, strict=True)
         ]
         self.routers = [
-            RouterAudit(layout, number, None if shared else bound, verdicts, names)
+            RouterAudit(layout, number, None if shared else bound, verdicts, names, thorough=thorough)
             for number, bound in enumerate(guarantees.routers)
         ]
         self._hops = np.array([len(path) for path in layout.paths])
         self._first_stage = np.cumsum(self._hops) - self._hops
         self._router_at = np.array([router for path in layout.paths for router in path])
         self._bounds = np.array([math.inf if shared else float(row.delay) for row in guarantees.flows])
-        self._inside = Visits.of([])
+        self._inside = Visits.of()
         self.dropped = np.zeros(len(layout.flows), dtype=np.int64)
+        self._delay_totals = np.zeros(len(layout.flows))
         self.late = [0] * len(tails)
 
     def check(self, window: Window) -> None:
@@ -124,6 +127,9 @@ class Audit:
     def _delays(self, visits: Visits, now: float, tolerance: float) -> None:
         """A packet that is still on its way counts with its age."""
         delivered = (visits.outcome == PASSED) & (visits.hop + 1 == self._hops[visits.flow])
+        self._delay_totals += np.bincount(
+            visits.flow[delivered], (visits.end - visits.entered)[delivered], len(self._hops)
+        )
         counted = np.flatnonzero((delivered | visits.waiting) & (self._bounds[visits.flow] < np.inf))
         if not len(counted):
             return
@@ -134,6 +140,13 @@ class Audit:
         flow, number = visits.flow[counted[worst]], visits.number[counted[worst]]
         what = f"the delay of {self._names(flow, number)}"
         self.verdicts.limit("delay bound", [ages[worst]], float(bounds[worst]), tolerance, lambda _: what, show_time)
+
+    def compare_sink(self, flow: int, total: float) -> None:
+        """The delays that a sink reports must add up to those in the routers' records."""
+        recorded, name = float(self._delay_totals[flow]), self._layout.flow_names[flow]
+        if not math.isclose(total, recorded, rel_tol=1e-9):
+            detail = f"the sink of {name} has delays of {total:.10g} s in all, and its routers {recorded:.10g} s"
+            self.verdicts.add(Finding(CONSERVED, "invariant", False, detail))
 
     def findings(self) -> list[Finding]:
         """What the windows so far show, and a skipped finding for each bound that doesn't exist."""

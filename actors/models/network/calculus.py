@@ -31,6 +31,12 @@ def arrival_curve(layout: Layout, number: int) -> Curve:
     return _envelope(flow.source, slowest) if flow.source else UNLIMITED
 
 
+def _fluid_curve(flow: Flow, arrival: Curve) -> Curve:
+    """Where packets have no stated size, they may be as large as the burst; but a fluid keeps to the peak rate."""
+    peak = flow.bucket.peak if flow.bucket and not flow.has_packet_size else None
+    return arrival.minimum(Curve.token_bucket(peak, 0)) if peak else arrival
+
+
 def _envelope(source: Source, link_rate: float) -> Curve:
     pattern, largest = source.pattern, source.largest_packet
     if isinstance(pattern, PacketTrace):
@@ -90,7 +96,9 @@ def bounds(layout: Layout, arrivals: list[Curve], multiplexing: Multiplexing, *,
         for number, name in enumerate(layout.router_names)
     }
     flows = {
-        name: Stream(flow.path, arrival, flow.largest_packet if packets else 0)
+        name: Stream(flow.path, arrival, flow.largest_packet)
+        if packets
+        else Stream(flow.path, _fluid_curve(flow, arrival))
         for name, flow, arrival in zip(layout.flow_names, layout.flows, arrivals, strict=True)
     }
     return network_bounds(servers, flows, multiplexing)

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from actors.models.network.mistakes import expected_packets
+from actors.models.network import expectations
 from actors.models.network.units import show_time
 from actors.study.block import Block
 from actors.study.estimates import Estimate, PValue
@@ -23,31 +22,19 @@ _FLOW_COLUMNS = (
     *("sent", "delivered", "dropped", "in_flight", "policed", "marked", "loss", "throughput", "delay_mean"),
     *("delay_min", "delay_p50", "delay_p95", "delay_p99", "delay_max", "jitter", "shaping_mean", "shaping_max"),
 )
-_ROUTER_COLUMNS = ("forwarded", "drops", "early_drops", "utilization", "backlog_mean", "backlog_max", "queue_max")
+_ROUTER_COLUMNS = (
+    *("forwarded", "drops", "early_drops", "utilization", "availability"),
+    *("backlog_mean", "backlog_max", "queue_max"),
+)
 SENTENCES = 4
 
 
 def estimates(network: RouterNetwork) -> Iterator[Estimate]:
-    layout = network._layout
-    for name, flow in network.flows.items():
-        source = flow.source
-        if source and (pattern := source.poisson or source.markov) and source.count is None:
-            span = min(network.until or math.inf, source.stop or math.inf) - source.start
-            if span > 0:
-                law: Any = "poisson" if source.poisson else "mean"
-                yield Estimate(f"packets sent by {name}", f"{name}.sent", span / pattern.mean_gap, "rate × time", law)
-    for index, level in enumerate(() if network.joined else network._tails):
-        offered = sum(expected_packets(layout.flows[flow], network.until) for flow in layout.queues[level.router].of)
-        # Below this, the late packets come in too few clusters for their mean to say anything.
-        if offered * level.probability >= 10:
-            yield Estimate(
-                f"delay above {show_time(level.delay)} at {layout.router_names[level.router]}",
-                f"_late.{index}",
-                level.probability,
-                "stochastic bound on the share of packets",
-                side="at most",
-                transform=partial(np.multiply, 1 / offered),
-            )
+    yield from expectations.packets_sent(network._layout, network.until)
+    if not network.joined:
+        yield from expectations.availabilities(network._layout, network.until)
+        yield from expectations.mean_delays(network._layout, network.until)
+        yield from expectations.late_packets(network._layout, network._tails, network.until)
 
 
 def _early_drops(network: RouterNetwork, block: Block) -> Iterator[PValue]:

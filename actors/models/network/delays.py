@@ -17,16 +17,17 @@ class Delays:
 
     def __init__(self) -> None:
         self.count = 0
-        self._total = self._steps = 0.0
+        self.total = self._steps = 0.0
         self._last = self._least = self._most = math.nan
         self._recent: list[Floats] = []
-        self._bins, self._counts = np.empty(0, np.int64), np.empty(0)
+        self._bins = np.empty(0, np.int64)
+        self._counts: np.ndarray = np.empty(0)
 
     def add(self, delays: Floats) -> None:
         if not len(delays):
             return
         self._steps += float(np.abs(np.diff(delays, prepend=self._last if self.count else delays[0])).sum())
-        self._total += float(delays.sum())
+        self.total += float(delays.sum())
         self._least, self._most = np.fmin(self._least, delays.min()), np.fmax(self._most, delays.max())
         self._last = delays[-1]
         self.count += len(delays)
@@ -52,7 +53,7 @@ class Delays:
         """Jitter is the mean absolute difference between the delays of successive packets."""
         percentiles = self._percentiles().tolist() if self.count else [math.nan] * len(_PERCENTILES)
         return {
-            "delay_mean": self._total / self.count if self.count else math.nan,
+            "delay_mean": self.total / self.count if self.count else math.nan,
             "delay_min": float(self._least),
             **{f"delay_p{share}": value for share, value in zip(_PERCENTILES, percentiles, strict=True)},
             "delay_max": float(self._most),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-from actors.models.network.logbook import Logbook
+from actors.models.network.logbook import Logbook, decision
 from actors.models.network.packet import DROPPED_EARLY, PASSED, Packet
 from actors.models.network.spec import Flow, Router
 
@@ -39,5 +39,7 @@ class EarlyDetection:
         else:
             dropped = self._uniform() < profile.probability * (average - profile.min) / (profile.max - profile.min)
         outcome = DROPPED_EARLY if dropped else PASSED
-        self._decisions += (packet.flow, packet.number, packet.hop, packet.marked, packet.size, queued, idle, outcome)
+        self._decisions += decision(
+            packet.flow, packet.number, packet.hop, packet.marked, packet.size, queued, idle, outcome
+        )
         return dropped

@@ -10,7 +10,7 @@ from actors.errors import InputError, Problem
 from actors.kernel.actor import Actor
 from actors.models.network.delays import Delays
 from actors.models.network.emission import Offers
-from actors.models.network.logbook import Logbook
+from actors.models.network.logbook import Logbook, entry
 from actors.models.network.packet import DROPPED, MARKED, PASSED, Packet, Stage
 from actors.models.network.spec import Flow
 
@@ -48,9 +48,13 @@ class Entrance:
 
     def admit(self, size: float, now: float, created: float | None = None, outcome: int = PASSED) -> None:
         self._count = number = self._count + 1
-        self._entries += (self._flow, number, size, now if created is None else created, now, outcome)
+        self._entries += entry(self._flow, number, size, now if created is None else created, now, outcome)
         if outcome != DROPPED:
-            self._route[0](Packet(self._flow, number, size, now, outcome == MARKED, self._route), now)
+            packet = Packet()
+            packet.flow, packet.number, packet.size = self._flow, number, size
+            packet.marked, packet.route, packet.hop = outcome == MARKED, self._route, 0
+            packet.entered = packet.arrival = now
+            self._route[0](packet, now)
 
 
 class TokenBucket(Actor):

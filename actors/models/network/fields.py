@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Annotated, Any
 
-from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
+from pydantic import BeforeValidator, PlainSerializer, PlainValidator, WithJsonSchema
 
 from actors.errors import InputError, suggest
 from actors.models.network.units import Dimension, quantity
@@ -30,7 +30,8 @@ def _with_units(value: Any, dimension: Dimension) -> Any:
     return quantity(value, dimension, zero=True) if isinstance(value, str) else value
 
 
-def _law(value: Any, dimension: Dimension) -> Distribution:
+def law_of(value: Any, dimension: Dimension) -> Distribution:
+    """A distribution of sizes or times, whose numbers may carry units."""
     law = as_distribution(_with_units(value, dimension)).nonnegative()
     if not law.mean > 0 or (dimension == "size" and law.cdf(0) > 0):
         raise InputError(f"a {dimension} here must be above 0")
@@ -68,6 +69,7 @@ def _profile_key(value: Any) -> str:
 
 _LAW = (PlainSerializer(lambda law: law.notation()), WithJsonSchema(_law_schema(json_schema())))
 
+AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 Size = Annotated[float, PlainValidator(partial(quantity, dimension="size")), _SCHEMA]
 SizeOrZero = Annotated[float, PlainValidator(partial(quantity, dimension="size", zero=True)), _SCHEMA]
 Rate = Annotated[float, PlainValidator(partial(quantity, dimension="rate")), _SCHEMA]
@@ -75,7 +77,7 @@ RateOrZero = Annotated[float, PlainValidator(partial(quantity, dimension="rate",
 Time = Annotated[float, PlainValidator(partial(quantity, dimension="time", zero=True)), _SCHEMA]
 Duration = Annotated[float, PlainValidator(partial(quantity, dimension="time")), _SCHEMA]
 Buffer = Annotated[float | None, PlainValidator(_buffer), _SCHEMA]
-Sizes = Annotated[Distribution, PlainValidator(partial(_law, dimension="size")), *_LAW]
-Durations = Annotated[Distribution, PlainValidator(partial(_law, dimension="time")), *_LAW]
+Sizes = Annotated[Distribution, PlainValidator(partial(law_of, dimension="size")), *_LAW]
+Durations = Annotated[Distribution, PlainValidator(partial(law_of, dimension="time")), *_LAW]
 CodePoint = Annotated[int, PlainValidator(code_point), _SCHEMA]
 ProfileKey = Annotated[str, PlainValidator(_profile_key), WithJsonSchema({"type": "string"})]

@@ -57,7 +57,9 @@ class Layout:
     def _quantum(self, router: Router, present: list[int]) -> float:
         """By default, the lightest flow can send the link's largest packet in one turn."""
         flows = [self.flows[number] for number in present]
-        return router.quantum or max(map(large_packet, flows)) / min(flow.weight for flow in flows)
+        return router.quantum or (max(map(large_packet, flows)) or _ETHERNET_PACKET) / min(
+            flow.weight for flow in flows
+        )
 
 
 def large_packet(flow: Flow) -> float:

@@ -3,37 +3,25 @@
 Times are on the router's working clock, which stands still during outages, so the same laws hold through them.
 """
 
-import heapq
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from actors.analytic.netcalc.curve import Curve
-from actors.analytic.netcalc.ports import fifo_departures, fluid_departures
+from actors.analytic.netcalc.ports import fifo_departures
 from actors.analytic.netcalc.topology import drr_service, wfq_service
 from actors.models.network.layout import Queues
-from actors.models.network.logbook import Columns, Floats, Whole
+from actors.models.network.logbook import Columns, Floats, Sends
+from actors.models.network.order_audit import against_fluid, against_round
 from actors.models.network.spec import Router
 from actors.models.network.units import show_time
 from actors.models.network.verdicts import Verdicts
 
-# Following the fluid system costs more than the simulation, so it covers the start of a run.
-_FLUID_PACKETS = 2000
-_FLUID_STEPS = 50_000
-
-
-@dataclass(frozen=True)
-class Sends(Columns):
-    """The packets that joined a queue, in the order in which they left; those that still wait end at infinity."""
-
-    queue: Whole
-    size: Floats
-    joined: Floats
-    end: Floats
-    real_joined: Floats
-    real_end: Floats
+# Replaying a scheduler costs more than simulating it, so a run replays its first packets and a few of each window.
+_FIRST_PACKETS, _LATER_PACKETS = 2000, 100
+# The fluid system takes a step for each packet and queue.
+_STEPS_A_PACKET, _MOST_STEPS = 25, 10**7
 
 
 def _first_to_join(joined: Floats) -> Floats:
@@ -42,13 +30,17 @@ def _first_to_join(joined: Floats) -> Floats:
 
 
 class LinkAudit:
-    def __init__(self, router: Router, queues: Queues, verdicts: Verdicts, name: Callable[[Columns, int], str]) -> None:
+    """`thorough` replays the scheduler on all packets rather than on a sample."""
+
+    def __init__(
+        self, router: Router, queues: Queues, verdicts: Verdicts, name: Callable[[Columns, int], str], *, thorough: bool
+    ) -> None:
         self._router, self._queues, self._verdicts, self._name = router, queues, verdicts, name
         self._free_at = -math.inf
         self._clocks = [-math.inf] * len(queues.names)
         self._largest = np.zeros(len(queues.names))
         self._curves: dict[int, tuple[float, float]] = {}
-        self._fresh = True
+        self._sample = _MOST_STEPS if thorough else _FIRST_PACKETS
 
     def check(self, sends: Sends, now: float, tolerance: float) -> None:
         if not len(sends):
@@ -65,9 +57,8 @@ class LinkAudit:
                 self._share(queue, own, now, tolerance)
         if scheduler == "priority":
             self._priorities(sends, served, tolerance)
-        elif scheduler in ("wfq", "cbwfq") and self._fresh:
-            self._fluid_order(sends, tolerance)
-        self._fresh = False
+        elif scheduler != "fifo":
+            self._replay(sends, tolerance)
         self._free_at = sends.end[served - 1] if served else self._free_at
 
     def _timing(self, sends: Sends, served: int, now: float, tolerance: float) -> None:
@@ -179,31 +170,28 @@ class LinkAudit:
         if served := int(np.searchsorted(own.end, np.inf)):
             self._clocks[queue] = due[served - 1]
 
-    def _fluid_order(self, sends: Sends, tolerance: float) -> None:
-        """Of the packets that wait, the one sent is the one that the fluid system ends first."""
-        count = min(_FLUID_PACKETS, _FLUID_STEPS // len(self._queues.names))
-        early = np.lexsort((sends.end, sends.real_joined))[:count]
-        joined, sizes, rate = sends.joined[early].tolist(), sends.size[early].tolist(), self._router.rate
-        fluid = fluid_departures(joined, sizes, sends.queue[early].tolist(), self._queues.shares, rate).tolist()
-        ends, slack = sends.end[early].tolist(), tolerance * sum(self._queues.shares) / min(self._queues.shares)
-        waiting: list[tuple[float, float]] = []
-        known, fair = 0, np.ones(len(sends), dtype=bool)
-        for packet in np.argsort(early).tolist():
-            if ends[packet] == math.inf:
-                break
-            while known < len(joined) and joined[known] < ends[packet] - sizes[packet] / rate - tolerance:
-                heapq.heappush(waiting, (fluid[known], ends[known]))
-                known += 1
-            while waiting and waiting[0][1] <= ends[packet]:
-                heapq.heappop(waiting)
-            fair[early[packet]] = not waiting or fluid[packet] <= waiting[0][0] + slack
+    def _replay(self, sends: Sends, tolerance: float) -> None:
+        """Follow the scheduler from the first moment at which the router is empty."""
+        empty = _first_to_join(sends.joined) > np.append(self._free_at, sends.end[:-1]) + tolerance
+        if not empty.any():
+            return
+        sends, shares = sends[int(np.argmax(empty)) :], self._queues.shares
+        count = min(self._sample, min(self._sample * _STEPS_A_PACKET, _MOST_STEPS) // len(shares) + 1)
+        self._sample = _LATER_PACKETS
+        order = np.argsort(sends.real_joined, kind="stable")
+        known = sends.joined[order[count]] if count < len(sends) else math.inf
+        sends = sends[np.sort(order[:count])]
+        if self._router.scheduler == "drr":
+            name, rule, breach = "DRR keeps its turns", "each turn spends its queue's credit", "was out of its turn"
+            wrong = next(against_round(sends, shares, self._router.rate, tolerance, known), None)
+        else:
+            name, rule = "WFQ follows the fluid system", "the one that the fluid system ends first goes first"
+            breach = "passed one that the fluid system ends sooner"
+            wrong = next(against_fluid(sends, shares, self._router.rate, tolerance), None)
         self._verdicts.require(
-            "WFQ follows the fluid system",
+            name,
             "exact",
-            fair,
-            f"the first packets, up to {count:,} at a router, leave in the order in which the fluid system ends them",
-            lambda at: (
-                f"{self._name(sends, at)}, which left at {sends.real_end[at]:.10g}, passed one that the fluid"
-                " system ends sooner"
-            ),
+            np.arange(len(sends)) != wrong,
+            f"in the packets that were replayed, {rule}",
+            lambda at: f"{self._name(sends, at)}, which left at {sends.real_end[at]:.10g}, {breach}",
         )

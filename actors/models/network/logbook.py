@@ -1,13 +1,14 @@
 """What the actors write down, handed to the checks in windows so that memory stays constant."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
-from typing import Self
+from struct import Struct
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from actors.models.network.packet import WAITING
+from actors.models.network.packet import WAITING, Packet
 
 Floats = NDArray[np.float64]
 Whole = NDArray[np.int64]
@@ -24,11 +25,18 @@ class Columns:
     number: Whole
 
     @classmethod
-    def of(cls, flat: list[float] | Floats) -> Self:
-        """From records laid end to end. One long list of numbers is the cheapest thing for an actor to append to."""
+    def packer(cls) -> Callable[..., bytes]:
+        """Turns the fields of one record into bytes: the cheapest thing for an actor to note and NumPy to read."""
+        return Struct("".join("q" if field.name in _WHOLE else "d" for field in fields(cls))).pack
+
+    @classmethod
+    def of(cls, records: bytes | bytearray = b"") -> Self:
+        """From packed records, laid end to end."""
         names = [field.name for field in fields(cls)]
-        table = (np.fromiter(flat, float, len(flat)) if isinstance(flat, list) else flat).reshape(-1, len(names))
-        return cls(*(table[:, at].astype(np.int64 if name in _WHOLE else float) for at, name in enumerate(names)))
+        columns: Any = np.frombuffer(records).reshape(-1, len(names)).T.copy()
+        return cls(
+            *(each.view(np.int64) if name in _WHOLE else each for name, each in zip(names, columns, strict=True))
+        )
 
     @classmethod
     def concatenated(cls, parts: list[Self]) -> Self:
@@ -91,6 +99,18 @@ class Decisions(Columns):
 
 
 @dataclass(frozen=True)
+class Sends(Columns):
+    """The packets that joined a queue, in the order in which they left; those that still wait end at infinity."""
+
+    queue: Whole
+    size: Floats
+    joined: Floats
+    end: Floats
+    real_joined: Floats
+    real_end: Floats
+
+
+@dataclass(frozen=True)
 class Window:
     """All that ended since the last window, and the visits that go on at `now`, whose end is infinite.
 
@@ -104,16 +124,23 @@ class Window:
     outages: dict[int, Floats]
 
 
+entry, visit, decision = Entries.packer(), Visits.packer(), Decisions.packer()
+
+
 class Logbook:
-    """The records since the last window, laid end to end."""
+    """The records since the last window."""
 
     def __init__(self) -> None:
-        self.entries: list[float] = []
-        self.visits: list[float] = []
-        self.decisions: list[float] = []
+        self.entries, self.visits, self.decisions = bytearray(), bytearray(), bytearray()
 
     def __len__(self) -> int:
-        return len(self.entries) // 6 + len(self.visits) // 8
+        return len(self.entries) // 48 + len(self.visits) // 64
+
+    def note(self, packet: Packet, end: float, outcome: int) -> None:
+        """Record a packet's visit to its present router."""
+        self.visits += visit(
+            packet.flow, packet.number, packet.hop, packet.size, packet.entered, packet.arrival, end, outcome
+        )
 
     def window(self, now: float, outages: dict[int, Floats]) -> Window:
         window = Window(now, Entries.of(self.entries), Visits.of(self.visits), Decisions.of(self.decisions), outages)

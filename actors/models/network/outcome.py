@@ -88,9 +88,11 @@ def _metrics(network: RouterNetwork, actors: Replication, audit: Audit) -> dict[
         audit.verdicts.require(
             CONSERVED, "invariant", sent == sum(ends.values()), "none was sent", [account].__getitem__
         )
+        audit.compare_sink(number, sink.delays.total)
         metrics |= {f"{name}.{key}": value for key, value in figures.items()}
-    for name, router in zip(layout.router_names, audit.routers, strict=True):
+    for name, router, port in zip(layout.router_names, audit.routers, actors.ports, strict=True):
         metrics |= {f"{name}.{key}": value for key, value in router.metrics(duration).items()}
+        metrics |= {f"{name}.availability": port.availability(duration), f"_{name}.stays": router.stays}
         if router.red:
             metrics |= {f"_{name}.{key}": getattr(router.red, key) for key in ("drawn", "due", "variance")}
     return metrics | {f"_late.{index}": count for index, count in enumerate(audit.late)}

@@ -10,15 +10,19 @@ Stage = Callable[["Packet", float], None]
 
 
 class Packet:
-    """`route[hop]` takes the packet at each stage: the routers of its flow's path, and then its sink."""
+    """`route[hop]` takes the packet at each stage: the routers of its flow's path, and then its sink.
+
+    It `entered` the network at one time, and came to its present stage at `arrival`. The flow's entrance fills in the
+    fields, since calling a constructor would take a tenth of a run.
+    """
 
     __slots__ = ("arrival", "entered", "flow", "hop", "marked", "number", "route", "size")
 
-    def __init__(self, flow: int, number: int, size: float, now: float, marked: bool, route: Sequence[Stage]) -> None:
-        self.flow = flow
-        self.number = number
-        self.size = size
-        self.entered = self.arrival = now
-        self.marked = marked
-        self.route = route
-        self.hop = 0
+    flow: int
+    number: int
+    size: float
+    marked: bool
+    entered: float
+    route: Sequence[Stage]
+    hop: int
+    arrival: float

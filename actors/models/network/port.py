@@ -11,7 +11,7 @@ from actors.kernel.actor import Actor
 from actors.models.network.early_detection import EarlyDetection
 from actors.models.network.edge import ROUNDING
 from actors.models.network.layout import Queues
-from actors.models.network.logbook import Logbook
+from actors.models.network.logbook import Logbook, visit
 from actors.models.network.packet import DROPPED, DROPPED_EARLY, PASSED, Packet
 from actors.models.network.schedulers import DeficitRoundRobin, FairQueueing, Fifo, Priority, Scheduler
 from actors.models.network.spec import Router
@@ -24,8 +24,8 @@ def _scheduler(router: Router, queues: Queues) -> Scheduler:
     if len(queues.names) < 2:
         return Fifo()
     if router.scheduler == "priority":
-        return Priority(queues.shares)
-    return DeficitRoundRobin(queues.shares) if router.scheduler == "drr" else FairQueueing(queues.shares, router.rate)
+        return Priority(queues)
+    return DeficitRoundRobin(queues) if router.scheduler == "drr" else FairQueueing(queues, router.rate)
 
 
 class Port(Actor):
@@ -46,8 +46,7 @@ class Port(Actor):
         self._queue_of, self._chooses = queues.of, len(queues.names) > 1
         self._buffer, self._red = router.buffer or math.inf, red
         self._may_drop = router.buffer is not None or red is not None
-        self._visits = log.visits
-        self._waiting = 0
+        self._log = log
         self._idle = True
         self._ends = math.inf
         self._downtime = self._bytes = 0.0
@@ -55,18 +54,17 @@ class Port(Actor):
         self._counted: Packet | None = None
 
     def accept(self, packet: Packet, now: float) -> None:
-        queue = self._queue_of[packet.flow]
-        if self._may_drop and not self._admits(packet, queue, now):
+        if self._may_drop and not self._admits(packet, now):
             return
-        self.scheduler.push(packet, queue, now if self.link is None else self._uptime(now))
-        self._waiting += 1
+        self.scheduler.push(packet, now if self.link is None else self._uptime(now))
         if self._idle:
             self._idle = False
             self.send(now)
 
-    def _admits(self, packet: Packet, queue: int, now: float) -> bool:
+    def _admits(self, packet: Packet, now: float) -> bool:
+        queue = self._queue_of[packet.flow]
         if self._ends <= (now if self.link is None else self._uptime(now)) * ROUNDING:
-            self._make_room()
+            self._make_room(now)
         if self._red is not None and self._red.drops(packet, queue, self._queue_bytes[queue], now):
             outcome = DROPPED_EARLY
         elif self._bytes + packet.size > self._buffer * (1 + 1e-12):
@@ -76,19 +74,10 @@ class Port(Actor):
             self._queue_bytes[queue] += packet.size
             self._queue_packets[queue] += 1
             return True
-        self._visits += (
-            packet.flow,
-            packet.number,
-            packet.hop,
-            packet.size,
-            packet.entered,
-            packet.arrival,
-            now,
-            outcome,
-        )
+        self._log.note(packet, now, outcome)
         return False
 
-    def _make_room(self) -> None:
+    def _make_room(self, now: float) -> None:
         """Take the packet in service out of the buffer. An empty queue counts exactly 0, whatever the rounding."""
         packet, self._counted = self._counted, None
         if packet is None:
@@ -96,53 +85,45 @@ class Port(Actor):
         queue = self._queue_of[packet.flow]
         self._queue_packets[queue] -= 1
         self._queue_bytes[queue] = self._queue_bytes[queue] - packet.size if self._queue_packets[queue] else 0.0
-        self._bytes = self._bytes - packet.size if self._waiting else 0.0
+        self._bytes = self._bytes - packet.size if self.scheduler.waiting else 0.0
         if self._red is not None and not self._queue_packets[queue]:
-            self._red.emptied(queue, self.sim.now)
+            self._red.emptied(queue, now)
 
     async def run(self) -> None:
-        sim, link, pop, visits = self.sim, self.link, self.scheduler.pop, self._visits
+        sim, link, visits, rate = self.sim, self.link, self._log.visits, self.rate
+        waiting, pop, chooses, may_drop = self.scheduler.waiting, self.scheduler.pop, self._chooses, self._may_drop
         while True:
             # Ends are counted from the start of the busy period, so that rounding doesn't build up.
             began = now = await self.receive()
             sent = 0.0
-            while self._waiting:
-                if link is not None:
-                    packet = await self._send_over(link)
-                    now = sim.now
-                else:
-                    if self._chooses and sim.peek() == now:
-                        await sim.settle()
-                    self._waiting -= 1
+            while True:
+                if chooses and sim.peek() == now:
+                    await sim.settle()
+                if not waiting:
+                    break
+                if link is None:
                     self.in_service = self._counted = packet = pop()
                     sent += packet.size
-                    self._ends = now = began + sent / self.rate
+                    self._ends = now = began + sent / rate
                     await sim.sleep_until(now)
-                if self._may_drop:
-                    self._make_room()
+                else:
+                    packet = await self._send_over(link)
+                    now = sim.now
+                if may_drop:
+                    self._make_room(now)
                 self.in_service = None
-                visits += (
-                    packet.flow,
-                    packet.number,
-                    packet.hop,
-                    packet.size,
-                    packet.entered,
-                    packet.arrival,
-                    now,
-                    PASSED,
+                hop = packet.hop
+                visits += visit(
+                    packet.flow, packet.number, hop, packet.size, packet.entered, packet.arrival, now, PASSED
                 )
-                packet.hop += 1
-                packet.arrival = now
-                packet.route[packet.hop](packet, now)
-                if self._chooses and not self._waiting and sim.peek() == now:
-                    await sim.settle()
+                packet.hop, packet.arrival = hop + 1, now
+                packet.route[hop + 1](packet, now)
             self.scheduler.rest()
             self._idle = True
 
     async def _send_over(self, link: Resource) -> Packet:
         async with link.acquire():
             await self.sim.settle()
-            self._waiting -= 1
             self.in_service = self._counted = packet = self.scheduler.pop()
             self._ends = self._uptime(self.sim.now) + packet.size / self.rate
             await self.sim.sleep(packet.size / self.rate)
@@ -156,6 +137,10 @@ class Port(Actor):
     def _uptime(self, now: float) -> float:
         down = self.outages and self.outages[-1][1] == math.inf
         return (self.outages[-1][0] if down else now) - self._downtime
+
+    def availability(self, now: float) -> float:
+        """The share of the time so far for which the router was up."""
+        return self._uptime(now) / now if now else math.nan
 
     def fail(self) -> None:
         assert self.link is not None

@@ -10,6 +10,7 @@ from actors.models.network.calculus import merged_outages
 from actors.models.network.early_detection import EarlyDetection
 from actors.models.network.edge import Entrance, GreedySender, Sender, Sink, TokenBucket
 from actors.models.network.emission import offers
+from actors.models.network.exit_port import ExitPort
 from actors.models.network.layout import Layout
 from actors.models.network.logbook import Logbook, Window
 from actors.models.network.packet import WAITING, Packet, Stage
@@ -28,6 +29,7 @@ class Replication:
         self._log = Logbook()
         self._least = self._due = _RECORDS + 64 * (len(layout.flows) + len(layout.routers))
         self.ports: list[Port] = []
+        self._exits: list[ExitPort] = []
         self.lines: list[Line] = []
         self.senders: list[Sender] = []
         self.buckets: dict[int, TokenBucket] = {}
@@ -44,7 +46,10 @@ class Replication:
             flows = {flow: layout.flows[flow] for flow in queues.of}
             red = EarlyDetection(router, flows, len(queues.names), sim.streams.uniform(f"{name}.red"), self._log)
         link = sim.resource(name) if shared or router.outages or router.breakdown else None
-        self.ports.append(port := Port(name, router, queues, self._log, red, link))
+        is_exit = link is None and all(layout.paths[flow][-1] == number for flow in queues.of)
+        self.ports.append(port := (ExitPort if is_exit else Port)(name, router, queues, self._log, red, link))
+        if isinstance(port, ExitPort):
+            self._exits.append(port)
         sim.spawn(port)
         if router.outages:
             sim.spawn(planned_outages(port, merged_outages(router.outages)), f"{name}.outages", background=True)
@@ -79,6 +84,10 @@ class Replication:
 
     def run(self) -> None:
         self.sim.run(self._until)
+        if self._until is None and self._exits:
+            for port in self._exits:
+                port.send(None)
+            self.sim.run()
         self._flush()
         for sink in self.sinks:
             sink.tally()
@@ -92,18 +101,11 @@ class Replication:
         return at_ports + [packet for line in self.lines for packet in line.packets]
 
     def _flush(self) -> None:
+        for port in self._exits:
+            port.catch_up(self.sim.now)
         inside = self.inside()
         for each in inside:
-            self._log.visits += (
-                each.flow,
-                each.number,
-                each.hop,
-                each.size,
-                each.entered,
-                each.arrival,
-                math.inf,
-                WAITING,
-            )
+            self._log.note(each, math.inf, WAITING)
         outages = {number: np.array(port.outages) for number, port in enumerate(self.ports) if port.outages}
         self._watch(self._log.window(self.sim.now, outages))
         # Waiting packets appear in every window, so windows grow with the queues and the work stays linear.

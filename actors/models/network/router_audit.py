@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from actors.analytic.netcalc.bounds import ServerBound
+from actors.models.network.calculus import merged_outages
 from actors.models.network.layout import Layout
-from actors.models.network.link_audit import LinkAudit, Sends
-from actors.models.network.logbook import Columns, Floats, Visits
+from actors.models.network.link_audit import LinkAudit
+from actors.models.network.logbook import Columns, Floats, Sends, Visits
 from actors.models.network.names import Names
 from actors.models.network.packet import DROPPED, DROPPED_EARLY, PASSED
 from actors.models.network.red_audit import RedAudit
@@ -44,23 +45,31 @@ class RouterAudit:
     """`bound` is None where users' actors share the link, and the laws of its timing then don't apply."""
 
     def __init__(
-        self, layout: Layout, number: int, bound: ServerBound | None, verdicts: Verdicts, names: Names
+        self,
+        layout: Layout,
+        number: int,
+        bound: ServerBound | None,
+        verdicts: Verdicts,
+        names: Names,
+        *,
+        thorough: bool,
     ) -> None:
         self._number, self._verdicts, self._names = number, verdicts, names
         self._name, self._router, queues = layout.router_names[number], layout.routers[number], layout.queues[number]
         self._bound = float(bound.backlog) if bound else math.inf
-        self._link = LinkAudit(self._router, queues, verdicts, self._packet) if bound else None
+        self._link = LinkAudit(self._router, queues, verdicts, self._packet, thorough=thorough) if bound else None
         self._queue_of = np.zeros(len(layout.flows), dtype=np.int64)
         self._queue_of[list(queues.of)] = list(queues.of.values())
         self.red = RedAudit(layout, number, verdicts, self._packet) if self._router.drops_early else None
         self.forwarded = self.drops = self.early_drops = 0
-        self.backlog_max = self.queue_max = 0.0
+        self.backlog_max = self.queue_max = self.stays = 0.0
         self._area = self._waiting_area = self._busy = self._last_end = self._in_service = 0.0
 
     def _packet(self, records: Columns, at: int) -> str:
         return self._names(records.flow[at], records.number[at], self._number)
 
-    def check(self, visits: Visits, now: float, outages: Floats | None, tolerance: float) -> None:
+    def check(self, visits: Visits, now: float, recorded: Floats | None, tolerance: float) -> None:
+        outages = self._outages(recorded)
         joined, passed, waiting = visits.arrival + self._router.latency, visits.outcome == PASSED, visits.waiting
         # A packet that is due at the port at this very instant may yet be dropped.
         queued = np.flatnonzero(passed | (waiting & (joined < now - tolerance)))
@@ -84,6 +93,12 @@ class RouterAudit:
         self.queue_max = max(self.queue_max, float(held.max(initial=0)))
         self._dropping(visits, joined, sends, held, tolerance)
         self._count(visits, sends, now, uptime)
+
+    def _outages(self, recorded: Floats | None) -> Floats | None:
+        """Those that were planned, whatever the records say; and the recorded ones, if the router can break down."""
+        by_chance = recorded.tolist() if recorded is not None and self._router.breakdown else ()
+        outages = merged_outages([*self._router.outages, *map(tuple, by_chance)])
+        return np.array(outages) if outages else None
 
     def _backlog(self, visits: Visits, tolerance: float) -> Floats:
         """The backlog just after each arrival. Arrivals from before the window miss some of theirs, never add to it."""
@@ -115,10 +130,12 @@ class RouterAudit:
             kept = (visits.outcome == PASSED) | visits.waiting
             times = joined[lost]
             fullest = Load(joined[kept], visits.end[kept], visits.size[kept])(times + tolerance, times - tolerance)
+            # Whole bytes add up exactly, so a packet that just fits is known to fit.
+            room = buffer * (1 - 1e-9) if (visits.size % 1).any() else buffer
             self._verdicts.require(
                 name,
                 "invariant",
-                fullest + visits.size[lost] > buffer * (1 - 1e-9),
+                fullest + visits.size[lost] > room,
                 rule,
                 lambda at: (
                     f"{self._packet(visits[lost], at)} was dropped at {times[at]:.10g} with only"
@@ -135,6 +152,7 @@ class RouterAudit:
         areas = visits.size * (np.minimum(visits.end, now) - visits.arrival)
         self._area += float(areas[~waiting].sum())
         self._waiting_area = float(areas[waiting].sum())
+        self.stays += float((visits.end - visits.arrival)[visits.outcome == PASSED].sum())
         self._busy += float(sends.size[:served].sum()) / self._router.rate
         self._last_end = sends.end[served - 1] if served else self._last_end
         self._in_service = 0.0

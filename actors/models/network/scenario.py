@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
 from actors.errors import InputError, Problem
 from actors.models.network import analysis, calculus, conclusions, mistakes, outcome, trace
-from actors.models.network.fields import Duration
+from actors.models.network.fields import AnyCase, Duration
 from actors.models.network.layout import Layout
 from actors.models.network.spec import Flow, Router
 from actors.models.network.tails import TailLevel, tail_levels
@@ -39,7 +39,7 @@ class RouterNetwork(Scenario):
     until: Duration | None = None
     routers: dict[str, Router] = Field(min_length=1)
     flows: dict[str, Flow] = Field(min_length=1)
-    multiplexing: Literal["fifo", "arbitrary"] = "fifo"
+    multiplexing: Annotated[Literal["fifo", "arbitrary"], AnyCase] = "fifo"
 
     @classmethod
     def references(cls, raw: Any) -> Iterator[Reference]:

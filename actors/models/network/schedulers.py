@@ -1,16 +1,21 @@
 """Which waiting packet a router sends next. Within a queue, the order is always first in, first out."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sized
 from heapq import heappop, heappush, heapreplace
 from itertools import chain
 from typing import Protocol
 
+from actors.models.network.layout import Queues
 from actors.models.network.packet import Packet
 
 
 class Scheduler(Protocol):
-    def push(self, packet: Packet, queue: int, clock: float) -> None:
+    @property
+    def waiting(self) -> Sized:
+        """Empty when no packet waits."""
+
+    def push(self, packet: Packet, clock: float, /) -> None:
         """Take a packet. `clock` is the time for which the router has been up."""
 
     def pop(self) -> Packet:
@@ -25,41 +30,41 @@ class Scheduler(Protocol):
 
 class Fifo:
     def __init__(self) -> None:
-        self._line: deque[Packet] = deque()
+        self.waiting: deque[Packet] = deque()
 
-    def push(self, packet: Packet, queue: int, clock: float) -> None:
-        self._line.append(packet)
+    def push(self, packet: Packet, clock: float) -> None:
+        self.waiting.append(packet)
 
     def pop(self) -> Packet:
-        return self._line.popleft()
+        return self.waiting.popleft()
 
     def rest(self) -> None:
         pass
 
     def __iter__(self) -> Iterator[Packet]:
-        return iter(self._line)
+        return iter(self.waiting)
 
 
 class Priority:
     """The queue with the lowest rank goes first."""
 
-    def __init__(self, ranks: Sequence[float]) -> None:
-        self._ranks = ranks
-        self._waiting: list[tuple[float, int, Packet]] = []
+    def __init__(self, queues: Queues) -> None:
+        self.waiting: list[tuple[float, int, Packet]] = []
+        self._queue_of, self._ranks = queues.of, queues.shares
         self._count = 0
 
-    def push(self, packet: Packet, queue: int, clock: float) -> None:
+    def push(self, packet: Packet, clock: float) -> None:
         self._count += 1
-        heappush(self._waiting, (self._ranks[queue], self._count, packet))
+        heappush(self.waiting, (self._ranks[self._queue_of[packet.flow]], self._count, packet))
 
     def pop(self) -> Packet:
-        return heappop(self._waiting)[2]
+        return heappop(self.waiting)[2]
 
     def rest(self) -> None:
         pass
 
     def __iter__(self) -> Iterator[Packet]:
-        return (packet for _, _, packet in sorted(self._waiting))
+        return (packet for _, _, packet in sorted(self.waiting))
 
 
 class FairQueueing:
@@ -69,72 +74,73 @@ class FairQueueing:
     system. A queue leaves the total when the fluid has drained it, however its real packets stand.
     """
 
-    def __init__(self, weights: Sequence[float], rate: float) -> None:
-        self._weights, self._rate = weights, rate
-        self._waiting: list[tuple[float, int, Packet]] = []
+    def __init__(self, queues: Queues, rate: float) -> None:
+        self.waiting: list[tuple[float, int, Packet]] = []
+        self._queue_of, self._weights, self._rate = queues.of, queues.shares, rate
         self._count = 0
         self._last_tags: dict[int, float] = {}
         self._draining: list[tuple[float, int]] = []
         self._virtual = self._clock = self._total_weight = 0.0
 
-    def push(self, packet: Packet, queue: int, clock: float) -> None:
-        if self._draining:
-            self._advance((clock - self._clock) * self._rate)
-        self._clock = clock
-        weight = self._weights[queue]
-        if queue in self._last_tags:
-            tag = self._last_tags[queue] + packet.size / weight
-        else:
-            tag = self._virtual + packet.size / weight
-            self._total_weight += weight
-            heappush(self._draining, (tag, queue))
-        self._last_tags[queue] = tag
-        self._count += 1
-        heappush(self._waiting, (tag, self._count, packet))
-
-    def _advance(self, work: float) -> None:
-        draining, last_tags = self._draining, self._last_tags
+    def push(self, packet: Packet, clock: float) -> None:
+        draining, last_tags, weights = self._draining, self._last_tags, self._weights
+        virtual, total, work = self._virtual, self._total_weight, (clock - self._clock) * self._rate
         while draining:
             tag, queue = draining[0]
-            needed = (tag - self._virtual) * self._total_weight
+            needed = (tag - virtual) * total
             if needed > work:
-                self._virtual += work / self._total_weight
-                return
+                virtual += work / total
+                break
             work -= needed
-            self._virtual = tag
+            virtual = tag
             if last_tags[queue] > tag:
                 heapreplace(draining, (last_tags[queue], queue))
             else:
                 heappop(draining)
                 del last_tags[queue]
-                self._total_weight -= self._weights[queue]
-        self._total_weight = 0.0
+                total -= weights[queue]
+        else:
+            total = 0.0
+        queue = self._queue_of[packet.flow]
+        if queue in last_tags:
+            tag = last_tags[queue] + packet.size / weights[queue]
+        else:
+            tag = virtual + packet.size / weights[queue]
+            total += weights[queue]
+            heappush(draining, (tag, queue))
+        last_tags[queue] = tag
+        self._virtual, self._total_weight, self._clock = virtual, total, clock
+        self._count += 1
+        heappush(self.waiting, (tag, self._count, packet))
 
     def pop(self) -> Packet:
-        return heappop(self._waiting)[2]
+        return heappop(self.waiting)[2]
 
     def rest(self) -> None:
         # The fluid system empties when the real one does, so the clock can start again and keep its precision.
         self._draining.clear()
         self._last_tags.clear()
-        self._virtual = self._total_weight = 0.0
+        self._virtual = 0.0
 
     def __iter__(self) -> Iterator[Packet]:
-        return (packet for _, _, packet in sorted(self._waiting))
+        return (packet for _, _, packet in sorted(self.waiting))
 
 
 class DeficitRoundRobin:
     """Queues take turns. A turn adds the queue's quantum to its credit, and lasts while the credit covers a packet."""
 
-    def __init__(self, quanta: Sequence[float]) -> None:
-        self._quanta = quanta
-        self._lines: list[deque[Packet]] = [deque() for _ in quanta]
+    def __init__(self, queues: Queues) -> None:
+        self.waiting: dict[int, deque[Packet]] = {}
+        self._queue_of, self._quanta = queues.of, queues.shares
         self._credits: dict[int, float] = {}
         self._round: deque[int] = deque()
         self._in_turn = False
 
-    def push(self, packet: Packet, queue: int, clock: float) -> None:
-        self._lines[queue].append(packet)
+    def push(self, packet: Packet, clock: float) -> None:
+        queue = self._queue_of[packet.flow]
+        if queue not in self.waiting:
+            self.waiting[queue] = deque()
+        self.waiting[queue].append(packet)
         if queue not in self._credits:
             self._credits[queue] = 0.0
             self._round.append(queue)
@@ -142,7 +148,7 @@ class DeficitRoundRobin:
     def pop(self) -> Packet:
         while True:
             queue = self._round[0]
-            line = self._lines[queue]
+            line = self.waiting.get(queue)
             if not self._in_turn:
                 self._credits[queue] += self._quanta[queue]
                 self._in_turn = True
@@ -150,6 +156,8 @@ class DeficitRoundRobin:
                 del self._credits[self._round.popleft()]
             elif line[0].size <= self._credits[queue]:
                 self._credits[queue] -= line[0].size
+                if len(line) == 1:
+                    del self.waiting[queue]
                 return line.popleft()
             else:
                 self._round.rotate(-1)
@@ -161,4 +169,4 @@ class DeficitRoundRobin:
         self._in_turn = False
 
     def __iter__(self) -> Iterator[Packet]:
-        return chain.from_iterable(self._lines)
+        return chain.from_iterable(self.waiting.values())

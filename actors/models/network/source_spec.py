@@ -113,7 +113,7 @@ def _listed(value: Any) -> PacketTrace:
             problems.append(Problem(str(error), (index,)))
     if problems:
         raise InputError(*problems)
-    return PacketTrace(*zip(*pairs, strict=True))
+    return PacketTrace([time for time, _ in pairs], [size for _, size in pairs], "source.packets")
 
 
 def _loaded(value: Any) -> PacketTrace:

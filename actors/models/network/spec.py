@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from actors.errors import InputError, Problem
-from actors.models.network.fields import Buffer, CodePoint, Durations, ProfileKey, Rate, Size, SizeOrZero, Time
+from actors.models.network.fields import AnyCase, Buffer, CodePoint, Durations, ProfileKey, Rate, Size, SizeOrZero, Time
 from actors.models.network.packet_trace import PacketTrace
 from actors.models.network.source_spec import Greedy, Source
 from actors.study.spec import Number, Probability, Spec
@@ -23,7 +23,7 @@ class Limit(Spec):
     """At most `burst` + `rate`·t bytes in any time t."""
 
     rate: Rate
-    burst: Size
+    burst: SizeOrZero
 
 
 class Bucket(Limit):
@@ -33,7 +33,7 @@ class Bucket(Limit):
     limit `max_packet` + `peak`·t, and `limits` any others.
     """
 
-    action: Literal["shape", "drop", "mark"] = "shape"
+    action: Annotated[Literal["shape", "drop", "mark"], AnyCase] = "shape"
     peak: Rate | None = None
     max_packet: Size | None = None
     limits: tuple[Limit, ...] = ()
@@ -95,8 +95,7 @@ class Flow(Spec):
             return []
         limits = [(limit.rate, limit.burst) for limit in (self.bucket, *self.bucket.limits)]
         if self.bucket.peak is not None:
-            packet = self.bucket.max_packet or (self.largest_packet if self.source else 0.0)
-            limits.append((self.bucket.peak, packet))
+            limits.append((self.bucket.peak, self.bucket.max_packet or self.largest_packet))
         return limits
 
 
@@ -143,7 +142,7 @@ class Router(Guarantee):
     """
 
     buffer: Buffer = None
-    scheduler: Literal["fifo", "priority", "wfq", "cbwfq", "drr"] = "fifo"
+    scheduler: Annotated[Literal["fifo", "priority", "wfq", "cbwfq", "drr"], AnyCase] = "fifo"
     classes: dict[str, TrafficClass] = Field(default_factory=dict)
     quantum: Size | None = None
     red: Red | None = None

@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,9 @@ from actors import limits
 from actors.errors import InputError, Problem, suggest
 from actors.kernel.finding import Finding
 from actors.models.network.audit import Audit
-from actors.models.network.calculus import Guarantees, merged_outages
+from actors.models.network.calculus import Guarantees
 from actors.models.network.layout import Layout
-from actors.models.network.logbook import Decisions, Entries, Floats, Visits, Window
+from actors.models.network.logbook import Decisions, Entries, Visits, Window, entry, visit
 from actors.models.network.names import Names
 from actors.models.network.packet import DROPPED, DROPPED_EARLY, MARKED, PASSED, WAITING
 from actors.models.network.red_audit import THRESHOLDS
@@ -79,10 +80,12 @@ def check_rows(layout: Layout, guarantees: Guarantees, rows: Sequence[Row]) -> l
         except InputError as error:
             reader.problems.append(Problem(str(error), place=f"row {row.get('row', place)}"))
     if reader.problems or not reader.entries:
-        raise InputError(*reader.problems[: limits.PROBLEMS_SHOWN] or ["the trace has no packets"])
+        raise InputError(*reader.problems[: limits.PROBLEMS_SHOWN] or [Problem("the trace has no packets")])
     window = reader.window()
     names, origin = Names(layout, reader.rows), min(row["arrival"] for row in rows)
-    audit = Audit(layout, guarantees, [], resolution=_resolution(layout, window.visits), origin=origin, names=names)
+    audit = Audit(
+        layout, guarantees, [], thorough=True, resolution=_resolution(layout, window.visits), origin=origin, names=names
+    )
     audit.check(window)
     if any(router.drops_early for router in layout.routers):
         audit.verdicts.skip(THRESHOLDS, "exact", "a trace doesn't hold the queue lengths that early detection saw")
@@ -109,7 +112,7 @@ class _Reader:
         self._layout = layout
         self._flows = {name: number for number, name in enumerate(layout.flow_names)}
         self._routers = {name: number for number, name in enumerate(layout.router_names)}
-        self._visits: list[tuple[float, ...]] = []
+        self._visits: list[tuple[Any, ...]] = []
         self._down: dict[int, list[tuple[float, float]]] = defaultdict(list)
         self._entered: dict[tuple[int, int], float] = {}
         self._counts: dict[tuple[int, int], int] = defaultdict(int)
@@ -169,14 +172,17 @@ class _Reader:
 
     def window(self) -> Window:
         # Packets of one instant pass their bucket in the order of their numbers.
-        entries = Entries.of(np.array(sorted(self.entries, key=lambda entry: (entry[4], entry[1])), dtype=float))
-        visits = Visits.of(np.array(self._visits, dtype=float))
-        routers = np.array([self._layout.paths[int(visit[0])][int(visit[2])] for visit in self._visits], dtype=int)
+        in_order = sorted(self.entries, key=lambda each: (each[4], each[1]))
+        entries = Entries.of(b"".join(starmap(entry, in_order)))
+        visits = Visits.of(b"".join(starmap(visit, self._visits)))
+        routers = np.array([self._layout.paths[each[0]][each[2]] for each in self._visits], dtype=int)
         known = visits.end[(visits.outcome != _UNKNOWN) & ~visits.waiting]
         now = float(max(entries.time.max(), visits.arrival.max(initial=-np.inf), known.max(initial=-np.inf)))
         for router in np.unique(routers[visits.outcome == _UNKNOWN]).tolist():
             self._explain(router, visits, np.flatnonzero(routers == router), now)
-        return Window(now, entries, visits, Decisions.of([]), dict(self._outages()))
+        return Window(
+            now, entries, visits, Decisions.of(), {router: np.array(each) for router, each in self._down.items()}
+        )
 
     def _explain(self, number: int, visits: Visits, here: np.ndarray, now: float) -> None:
         """A packet with no departure and no outcome was dropped, unless it can still be waiting at the trace's end."""
@@ -193,12 +199,6 @@ class _Reader:
             else:
                 visits.outcome[at], visits.end[at] = WAITING, math.inf
                 waiting += visits.size[at]
-
-    def _outages(self) -> Iterator[tuple[int, Floats]]:
-        """The planned outages, and those in the trace at routers that can break down."""
-        for number, router in enumerate(self._layout.routers):
-            if outages := merged_outages([*router.outages, *(self._down[number] if router.breakdown else ())]):
-                yield number, np.array(outages)
 
 
 def _number(name: str | None, known: Mapping[str, int], what: str) -> int:

@@ -1,7 +1,7 @@
 """The burstiness and the envelopes of recorded traffic."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
@@ -14,9 +14,10 @@ from actors.analytic.traffic.envelopes import empirical_arrival_curve, peak_wind
 from actors.analytic.traffic.infinite_servers import simulated_peakedness
 from actors.analytic.traffic.peaks import fit_peakedness, limit_peakedness, peakedness
 from actors.errors import InputError, Problem
+from actors.models.network.fields import law_of
 from actors.models.network.packet_trace import PacketTrace
 from actors.models.network.units import Dimension, quantity, show_rate, show_size, show_time
-from actors.sampling.distributions import Exponential
+from actors.sampling.distributions import Distribution, Exponential
 from actors.sampling.streams import checked_seed
 from actors.study.checks import Check
 from actors.study.estimates import Estimate
@@ -24,28 +25,37 @@ from actors.study.result import Conclusions, Excerpt, Result
 
 Rows = list[dict[str, Any]]
 Quantities = Iterable[float | str] | float | str
+Holding = Iterable[Any] | Distribution | float | str
 
 # A scale is measured only where the trace holds this many stretches of it.
 _STRETCHES = 20
 _SIMULATED_PACKETS = 5000
+_TITLES = {
+    "buckets": "Smallest burst at each rate (B/s, B)",
+    "peakedness": "Peakedness (s, 1/s)",
+    "simulated_peakedness": "Peakedness for other holding times, by simulation",
+    "peaks": "Busiest windows (s, B, B/s)",
+}
 
 
 def describe_traffic(
     trace: PacketTrace,
     rates: Quantities = (),
-    holding: Quantities = (),
+    holding: Holding = (),
     window: float | str | None = None,
     seed: int = 1,
 ) -> Result:
     problems: list[Problem] = []
     bucket_rates = _quantities(rates, "rate", "rate", problems)
-    holds = _quantities(holding, "time", "holding", problems)
+    holds, laws = _holding(holding, problems)
     windows = _quantities(() if window is None else window, "time", "window", problems)
     if problems:
         raise InputError(*problems)
     total, duration = float(trace.sizes.sum()), trace.duration
     mean_rate = total / duration if duration else math.nan
-    bucket_rates = bucket_rates or [float(f"{mean_rate * factor:.2g}") for factor in (1.5, 2, 5, 10) if duration]
+    bucket_rates = bucket_rates or [
+        float(f"{8 * mean_rate * factor:.2g}") / 8 for factor in (1.5, 2, 5, 10) if duration
+    ]
     metrics = {"packets": len(trace), "bytes": total, "duration": duration, "mean_rate": mean_rate}
     metrics |= {"mean_size": total / len(trace), "max_size": float(trace.sizes.max())}
     tables: dict[str, Rows] = {
@@ -54,25 +64,26 @@ def describe_traffic(
     summary = [f"{len(trace):,} packets, {show_size(total)} in {show_time(duration)}"]
     summary[0] += f": {show_rate(mean_rate)} on average." if duration else "."
     checks: list[Check | Estimate] = list(_bucket_checks(trace, tables["buckets"]))
-    notes = []
+    notes: list[str] = []
     if len(trace) > 2 and duration:
         tables |= _envelopes(trace, windows[0] if windows else _round(duration / 100)) | _dispersions(trace)
         burstiness, tables["peakedness"] = _peakedness(trace, tables["interval_dispersion"], holds)
         metrics |= burstiness | {"peak_rate": tables["peaks"][0]["rate"]}
         tables["timeline"] = list(_timeline(trace))
+        if laws:
+            tables["simulated_peakedness"] = [_any_holding(trace, law, checked_seed(seed)) for law in laws]
         checks += _simulated(trace, checked_seed(seed))
         summary += _sentences(tables)
         notes += _notes(trace, tables, holds)
     else:
         notes.append("Burstiness needs at least three packets, not all at one instant.")
-    titles = {"buckets": "Smallest burst at each rate (B/s, B)", "peakedness": "Peakedness", "peaks": "Busiest windows"}
     conclusions = Conclusions(
         tables=tables,
         checks=checks,
         metrics=metrics,
         summary=summary,
         lead=[name for name in ("mean_rate", "peak_rate", "gap_scv", "peakedness_limit") if name in metrics],
-        excerpts=[Excerpt(name, title, limit=20) for name, title in titles.items() if tables.get(name)],
+        excerpts=[Excerpt(name, title, limit=20) for name, title in _TITLES.items() if tables.get(name)],
         notes=notes,
     )
     return Result.of("traffic", conclusions, subject=trace, seed=seed, name=PurePath(trace.name).name)
@@ -86,6 +97,21 @@ def _quantities(given: Quantities, dimension: Dimension, option: str, problems: 
         except InputError as error:
             problems.append(Problem(str(error), place=f"{option} {value}"))
     return values
+
+
+def _holding(given: Holding, problems: list[Problem]) -> tuple[list[float], list[Distribution]]:
+    """The means of exponential holding times, and the other distributions."""
+    means, laws = [], []
+    for value in given if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else [given]:
+        try:
+            if isinstance(value, Mapping | Distribution) or hasattr(value, "ppf"):
+                laws.append(law_of(value, "time"))
+                quantity(laws[-1].mean, "time")
+            else:
+                means.append(quantity(value, "time"))
+        except InputError as error:
+            problems.append(Problem(str(error), place=f"holding {value}"))
+    return means, laws
 
 
 def _scales(low: float, high: float, most: int = 16) -> list[float]:
@@ -152,6 +178,18 @@ def _peakedness(trace: PacketTrace, dispersion: Rows, holds: list[float]) -> tup
     ]
 
 
+def _any_holding(trace: PacketTrace, law: Distribution, seed: int) -> dict[str, Any]:
+    runs = min(max(60 * _SIMULATED_PACKETS // len(trace), 5), 300)
+    values = [simulated_peakedness(trace.times, law, seed=seed, replication=run) for run in range(runs)]
+    error = float(np.std(values, ddof=1)) / math.sqrt(runs)
+    return {
+        "holding": repr(law),
+        "holding_time": law.mean,
+        "peakedness": float(np.mean(values)),
+        "standard_error": error,
+    }
+
+
 def _timeline(trace: PacketTrace) -> Iterator[dict[str, Any]]:
     """The rate in each of 50 equal stretches, and its peakedness for holding times of a twentieth of one."""
     edges = np.linspace(trace.times[0], trace.times[-1], 51)
@@ -188,9 +226,10 @@ def _simulated(trace: PacketTrace, seed: int) -> Iterator[Estimate]:
             simulated_peakedness(times, Exponential(mean=hold), seed=seed, replication=run) for run in range(runs)
         ]
         source = f"the formula, against unlimited servers simulated on the first {len(times):,} packets"
-        yield Estimate(
-            f"peakedness at {show_time(hold)}", "", peakedness(times, 1 / hold), source, values=np.array(values)
-        )
+        # A hold that outlasts the trace meets itself in the simulation, and an independent one in the formula.
+        lapping = 2 * math.exp(-span / hold)
+        name, formula = f"peakedness at {show_time(hold)}", peakedness(times, 1 / hold)
+        yield Estimate(name, "", formula, source, tolerance=lapping, values=np.array(values))
 
 
 def _sentences(tables: dict[str, Rows]) -> list[str]:

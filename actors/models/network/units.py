@@ -13,10 +13,19 @@ Dimension = Literal["size", "time", "rate"]
 _PREFIXES = {"": 1, "k": 10**3, "K": 10**3, "M": 10**6, "G": 10**9, "T": 10**12}
 _PREFIXES |= {"Ki": 2**10, "Mi": 2**20, "Gi": 2**30, "Ti": 2**40}
 _BIT = Fraction(1, 8)
-_DATA = {"B": 1, "byte": 1, "bytes": 1, "Byte": 1, "Bytes": 1, "b": _BIT, "bit": _BIT, "bits": _BIT}
+_DATA: dict[str, Fraction | int] = {
+    "B": 1,
+    "byte": 1,
+    "bytes": 1,
+    "Byte": 1,
+    "Bytes": 1,
+    "b": _BIT,
+    "bit": _BIT,
+    "bits": _BIT,
+}
 _SIZES = {prefix + unit: Fraction(scale * size) for prefix, scale in _PREFIXES.items() for unit, size in _DATA.items()}
 _RATES = {unit + per: size for unit, size in _SIZES.items() for per in ("ps", "/s", "/sec")}
-_RATES |= {"mbps": _RATES["Mbps"], "gbps": _RATES["Gbps"]}
+_RATES |= {unit.lower(): _RATES[unit] for unit in ("Mbps", "Gbps", "Mbit/s", "Gbit/s")}
 _TIMES = {
     unit: Fraction(seconds)
     for seconds, units in {
@@ -38,6 +47,8 @@ _EXAMPLES = {
     "rate": "bps, kbps, Mbps, Gbps or MB/s",
 }
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d{1,3})?)\s*([^\d\s.,]\S{0,15})?\s*")
+_DOUBTFUL_COMMA = re.compile(r"\s*([1-9]\d{0,2}),(\d{3})(?![\d,.])")
+_GROUPING = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
 _SMALLEST, _LARGEST = 1e-30, 1e30
 
 
@@ -53,7 +64,10 @@ def unit_scale(unit: str, dimension: Dimension) -> Fraction:
 def quantity(value: object, dimension: Dimension, *, zero: bool = False) -> float:
     """A number, or text with a unit, in bytes, seconds or bytes a second. It must be above 0, unless `zero`."""
     amount: Fraction | float
-    if isinstance(value, str) and (match := _QUANTITY.fullmatch(value)):
+    if isinstance(value, str) and (doubt := _DOUBTFUL_COMMA.match(value)):
+        whole, rest = doubt.groups()
+        raise InputError(f"the comma in {value!r:.40} has two meanings; write {whole}{rest} or {whole}.{rest}")
+    if isinstance(value, str) and (match := _QUANTITY.fullmatch(_GROUPING.sub("", value).replace(",", "."))):
         amount = Fraction(match[1]) * (unit_scale(match[2], dimension) if match[2] else 1)
     elif isinstance(value, Real) and not isinstance(value, bool):
         amount = value  # type: ignore[assignment]

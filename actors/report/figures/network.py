@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from actors.analytic import traffic
 from actors.errors import InputError, suggest
 from actors.models.network.logbook import Visits, Window
 from actors.models.network.outcome import opening
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 _MEMORY = 5000
 _MOST_PANELS = 4
+_FEWEST_PACKETS = 100
 _POINTS = 1200
 _HALF = (5, 3.4)
 _runs: WeakKeyDictionary[Result, Window] = WeakKeyDictionary()
@@ -42,12 +44,17 @@ def panels(result: Result) -> Iterator[Panel]:
         return
     caption = "The share of delivered packets that took longer than each delay, in the first replication."
     yield Panel("Delays against their bounds", caption, partial(delay_distribution, result))
-    caption = "Around the longest delay. Arrivals stay under their curve, and departures above arrivals ⊗ service."
-    for flow in flows:
+    for flow, row in zip(flows, result.tables.rows["flows"], strict=False):
+        caption = "The packets that were delivered, around the longest delay."
+        if row["delay_bound"] < math.inf:
+            caption += " Arrivals stay under their curve, and departures above arrivals ⊗ service."
         yield Panel(f"Arrivals and departures of {flow}", caption, partial(cumulative, result, flow=flow), _HALF)
     caption = "The bytes in the router, those within its latency included, in the first replication."
     for row in sorted(result.tables.rows["routers"], key=lambda row: -row["backlog_max"])[:_MOST_PANELS]:
         yield Panel(f"Backlog of {row['name']}", caption, partial(backlog, result, router=row["name"]), _HALF)
+    if any(row["sent"] >= _FEWEST_PACKETS for row in result.tables.rows["flows"][: len(palette.SERIES)]):
+        caption = "Of each flow as it enters the network: variance over mean of the servers that it would keep busy."
+        yield Panel("Peakedness against holding time", caption, partial(peakedness, result), _HALF)
 
 
 def _run(result: Result) -> Window:
@@ -71,6 +78,10 @@ def _delivered(result: Result, flow: int) -> Visits:
 
 def _finish(axes: Axes, x: str, y: str) -> None:
     axes.set(xlabel=x, ylabel=y)
+    if y == "bytes":
+        from matplotlib.ticker import EngFormatter
+
+        axes.yaxis.set_major_formatter(EngFormatter(sep=""))
     if axes.get_legend_handles_labels()[0]:
         axes.legend(fontsize="small")
     else:
@@ -103,19 +114,29 @@ def cumulative(result: Result, axes: Axes, flow: str | None = None) -> None:
         first = int(np.searchsorted(packets.entered, packets.entered[worst] - 2 * delay))
         start = packets.entered[first]
         stop = min(max(start + 6 * delay, packets.end[min(first + 5, len(packets) - 1)]), packets.end[-1])
-        sent = np.append(0, np.cumsum(packets.size)) - packets.size[:first].sum()
+        sent = np.append(0, np.cumsum(packets.size))
+        sent -= sent[np.searchsorted(packets.end, start)]
         arrival, service = network._guarantees.arrivals[number], network._guarantees.services[number]
         times = np.linspace(start, stop, _POINTS // 2)
         came, left = (sent[np.searchsorted(moments, times, side="right")] for moments in (packets.entered, packets.end))
         if arrival.rate < math.inf:
-            axes.plot(times, arrival.sample(times - start), "--", color=palette.CRITICAL, label="arrival curve")
-        axes.step([start, *times], [0, *came], where="post", color=palette.SIMULATED, linewidth=1.1, label="arrivals")
+            axes.plot(
+                times, sent[first] + arrival.sample(times - start), "--", color=palette.CRITICAL, label="arrival curve"
+            )
+        axes.step(
+            [start, *times],
+            [sent[first], *came],
+            where="post",
+            color=palette.SIMULATED,
+            linewidth=1.1,
+            label="arrivals",
+        )
         axes.step(times, left, where="post", color=palette.GOOD, linewidth=1.1, label="departures")
         if service.rate > 0 and not network.joined:
             near = slice(max(0, first - _MEMORY), np.searchsorted(packets.entered, stop, side="right"))
             least = [np.min(sent[near] + service.sample(time - packets.entered[near])) for time in times]
             axes.plot(times, np.minimum(least, came), ":", color=palette.EXACT, label="arrivals ⊗ service curve")
-        axes.set_ylim(min(0, left[0]), 1.25 * came[-1])
+        axes.set_ylim(0, 1.25 * came[-1])
     _finish(axes, "time (s)", "bytes")
 
 
@@ -173,6 +194,21 @@ def backlog(result: Result, axes: Axes, router: str | None = None) -> None:
             axes.axvspan(start, min(end, run.now), color=palette.FAINT, zorder=0, label=None if index else "down")
         axes.set_ylim(0, 1.3 * (bound if bound < 5 * top else top) or 1)
     _finish(axes, "time (s)", "bytes")
+
+
+@figure
+def peakedness(result: Result, axes: Axes) -> None:
+    """The peakedness of each flow's entries against the mean of exponential holding times."""
+    entries = _run(result).entries
+    for number, name in enumerate(result.subject._layout.flow_names[: len(palette.SERIES)]):
+        times = entries.time[(entries.flow == number) & (entries.outcome != DROPPED)]
+        if len(times) >= _FEWEST_PACKETS and (span := times[-1] - times[0]):
+            holds = np.geomspace(span / len(times) / 10, span / max(20, math.sqrt(len(times))), 25)
+            values = [traffic.peakedness(times, 1 / hold) for hold in holds]
+            axes.semilogx(holds, values, color=palette.series(number), label=label(name))
+    axes.axhline(1, color=palette.MUTED, linestyle=":", label="Poisson traffic")
+    axes.set_ylim(bottom=0)
+    _finish(axes, "mean holding time (s)", "peakedness")
 
 
 def _draw_level(axes: Axes, times: np.ndarray, levels: np.ndarray) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from actors.models.network.units import show_rate, show_size
 from actors.report import palette
-from actors.report.panel import Panel, figure
+from actors.report.panel import Panel, figure, label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,6 +47,9 @@ def panels(result: Result) -> Iterator[Panel]:
             yield Panel(title, caption, partial(draw, result), _HALF)
     if "timeline" in result.tables:
         yield Panel("Load over time", "The rate in equal stretches of the trace.", partial(load, result), (9, 3.2))
+        if not np.isnan([row["peakedness"] for row in result.tables.rows["timeline"]]).all():
+            caption = "In each stretch, for holding times of a twentieth of its length."
+            yield Panel("Peakedness over time", caption, partial(peakedness_over_time, result), (9, 3.2))
 
 
 def _columns(result: Result, table: str, *names: str) -> list[list[float]]:
@@ -68,6 +71,8 @@ def peakedness(result: Result, axes: Axes) -> None:
     holds, values, fitted = _columns(result, "peakedness", "holding_time", "peakedness", "fit")
     if not math.isnan(result.metrics["fit_beta"].mean):
         axes.plot(holds, fitted, "--", color=palette.EXACT, label="fit")
+    for index, row in enumerate(result.tables.rows.get("simulated_peakedness", ()), 1):
+        axes.plot(row["holding_time"], row["peakedness"], "D", color=palette.series(index), label=label(row["holding"]))
     _against_poisson(axes, holds, values, "mean holding time (s)", "peakedness")
 
 
@@ -109,3 +114,14 @@ def load(result: Result, axes: Axes) -> None:
     axes.hlines(peaks, begins, ends, color=palette.CRITICAL, linewidth=3, label="busiest windows")
     axes.set(xlabel="time (s)", ylabel="bytes a second", ylim=(0, 1.25 * max(*peaks, *rates)))
     axes.legend(fontsize="small", ncols=3, loc="upper right")
+
+
+@figure
+def peakedness_over_time(result: Result, axes: Axes) -> None:
+    """The peakedness within each stretch of the trace that has enough packets."""
+    starts, values = _columns(result, "timeline", "start", "peakedness")
+    edges = [*starts, starts[0] + result.metrics["duration"].mean]
+    axes.stairs(values, edges, baseline=None, color=palette.SIMULATED, linewidth=1.5, label="trace")
+    axes.axhline(1, color=palette.MUTED, linestyle=":", label="Poisson")
+    axes.set(xlabel="time (s)", ylabel="peakedness", ylim=(0, None))
+    axes.legend(fontsize="small")

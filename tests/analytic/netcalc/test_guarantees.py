@@ -16,6 +16,7 @@ from actors.analytic.netcalc import (
     poisson_tail,
     red_probability,
 )
+from actors.analytic.netcalc.ports import fifo_departures
 
 FLOW = {"rate": 1000, "burst": 5000, "peak": 10_000, "max_packet": 500, "c": 1000, "d": 0.01}
 
@@ -55,6 +56,19 @@ def test_two_tails_combine_by_convolution(excess):
     brute = min(f(s) + g(excess - s) for s in np.linspace(0, excess, 5001))
     assert StochasticBound(line, line, f, g).probability(excess) == pytest.approx(brute, rel=1e-4)
     assert StochasticBound(line, line, f.__call__, g).probability(excess) == pytest.approx(brute, rel=1e-4)
+
+
+def test_simulated_backlog_keeps_to_the_bound_when_both_arrivals_and_service_are_random():
+    # Exponential amounts come at rate 1, and the link loses exponential amounts of its rate 5 at rate 1/2.
+    rng = np.random.default_rng(1)
+    line = Curve.rate_latency(2.5)
+    bound = StochasticBound(line, line, poisson_tail(1, 1, 2.5), poisson_tail(0.5, 2, 5 - 2.5))
+    times = np.cumsum(rng.exponential(1 / 1.5, 200_000))
+    work = rng.exponential(np.where(rng.random(len(times)) < 2 / 3, 1, 2))
+    # What an arrival finds includes the service that is still to be lost, so it overstates the backlog.
+    found = (fifo_departures(times, work, 5) - times) * 5 - work
+    for probability in (0.5, 0.2, 0.05):
+        assert 0 < np.mean(found > bound.backlog(probability)) <= probability
 
 
 def test_fluid_system_shares_the_link_by_weight():

@@ -43,9 +43,9 @@ def hidden(rng, count):
     return np.cumsum(rng.exponential(np.repeat(np.tile(MEANS, count // 10), stays)[:count]))
 
 
-def assert_mean(expected, measure, arrivals, count=8000, bias=0.0):
-    values = [measure(arrivals(np.random.default_rng(run), count), run) for run in range(RUNS)]
-    error = np.std(values, ddof=1) / math.sqrt(RUNS)
+def assert_mean(expected, measure, arrivals, count=8000, bias=0.0, runs=RUNS):
+    values = [measure(arrivals(np.random.default_rng(run), count), run) for run in range(runs)]
+    error = np.std(values, ddof=1) / math.sqrt(runs)
     assert error < 0.05 * expected
     assert np.mean(values) == pytest.approx(expected, abs=4 * error + bias + 1e-6)
 
@@ -98,7 +98,7 @@ def test_long_holding_times_approach_the_limit_from_the_gaps_correlations():
     dispersion = limit_dispersion(3.75 / 0.81, 1.47 / 3.75 * 0.6 ** np.arange(1, 99))
     assert markov_peakedness(CHAIN, MEANS, 1e-5) == pytest.approx(limit_peakedness(dispersion), rel=1e-3)
     short_by = limit_peakedness(dispersion) - markov_peakedness(CHAIN, MEANS, 1 / 200)
-    assert_mean(limit_peakedness(dispersion), servers({"exponential": {"mean": 200}}), hidden, 60_000, short_by)
+    assert_mean(limit_peakedness(dispersion), servers({"exponential": {"mean": 200}}), hidden, 60_000, short_by, 40)
     assert_mean(dispersion, lambda times, _: interval_dispersion(times, 200), hidden, 60_000, dispersion / 100)
     assert_mean(dispersion, lambda times, _: count_dispersion(times, 200), hidden, 60_000, dispersion / 100)
 

@@ -19,6 +19,8 @@ from tests.models.network.builders import departures, port, simulate, tandem
         ("12 bits", "size", 1.5),
         ("1ms", "time", 0.001),
         ("2.5 µs", "time", 2.5e-6),
+        ("1,5 Mbps", "rate", 187_500),
+        ("1 500 B", "size", 1500),
         ("1e3", "time", 1000),
     ],
 )
@@ -32,6 +34,8 @@ def test_units(text, dimension, value):
         ({"routers.edge.rate": "10 furlongs"}, "routers.edge.rate: unknown unit 'furlongs'"),
         ({"routers.edge.rate": "10MB"}, "'MB' is a unit of size, not of rate"),
         ({"routers.edge.buffer": "10mb"}, "unknown unit 'mb'"),
+        ({"routers.edge.buffer": "1,500 B"}, "write 1500 or 1.500"),
+        ({"flows.voice.bucket.burst": 0}, "larger than its bucket's burst of 0 B"),
         ({"routers.edge.rate": 0}, "must be above 0"),
         ({"routers.edge.rate": math.inf}, "finite"),
         ({"routers.edge.rate": math.nan}, "finite"),

@@ -36,6 +36,17 @@ def test_greedy_source_on_one_router_comes_within_a_packet_time_of_the_bound(bur
     assert 0 <= 10 + burst / 10 - result.metrics["a.delay_max"].mean + 1e-12 < size / 10
 
 
+def test_packet_of_unknown_size_may_be_a_whole_burst_whatever_the_peak_rate():
+    network = port({"rate": 4, "scheduler": "DRR"}, a={"bucket": {"rate": 1, "burst": 6, "peak": 2}})
+    (row,) = network.analyze().tables.rows["flows"]
+    assert (row["fluid_delay_bound"], row["delay_bound"]) == (0, 6 / 4)
+
+
+def test_fluid_without_a_burst_waits_only_for_the_latency():
+    network = port({"rate": 4, "latency": 3, "scheduler": "drr"}, a={"bucket": {"rate": 1, "burst": 0}})
+    assert network.analyze().metrics["a.fluid_delay_bound"].mean == 3
+
+
 def test_router_figures_follow_from_the_packets():
     result = simulate(port({"rate": 1, "latency": 1}, 5, a=[[0, 2], [0.5, 4], [4.5, 1]]))
     (router,) = result.tables.rows["routers"]
@@ -75,7 +86,7 @@ def test_memory_does_not_grow_with_the_run(monkeypatch):
 
 def test_mm1_has_the_mean_sojourn_and_keeps_to_the_stochastic_bound():
     result = simulate(port({"rate": 2}, 2000, a=poisson(1, {"exponential": {"mean": 1}})), 10)
-    mean, low, high = result.interval("a.delay_mean", 0.999)
+    _, low, high = result.interval("a.delay_mean", 0.999)
     assert low < 1 / (2 - 1) < high
     tail = result.check("delay above 2.303 s at r")
     assert (tail.verdict, tail.expected, tail.observed) == ("pass", 0.1, pytest.approx(0.1, rel=0.2))
@@ -103,7 +114,8 @@ def test_finite_buffer_bounds_the_delay_of_any_traffic():
 
 def test_planned_outage_lowers_the_service_curve():
     result = simulate(port({"rate": 10, "outages": [[0, 3]]}, 20, a=greedy(5, 25)))
-    assert result.check("delay bound").expected == result.metrics["a.delay_max"].mean == pytest.approx(5.5)
+    assert result.check("delay bound").expected == 5.5
+    assert result.metrics["a.delay_max"].mean == pytest.approx(5.5)
 
 
 def test_wfq_path_is_within_the_rfc_2212_bound():

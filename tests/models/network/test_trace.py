@@ -34,6 +34,24 @@ def test_wrong_order_is_caught_though_every_bound_holds():
     assert list(broken(priority.check_trace(in_order))) == ["priorities are kept"]
 
 
+def test_drr_must_give_each_queue_its_turn():
+    drr = port({"rate": 1, "scheduler": "drr", "quantum": 2}, a=LOOSE, b=LOOSE)
+
+    def sent(order):
+        return broken(drr.check_trace(rows(*[(flow, 1, 0, end) for end, flow in enumerate(order, 1)])))
+
+    assert not sent("aabbab")
+    assert not sent("bbaaba")
+    assert list(sent("ababab")) == list(sent("aaabbb")) == ["DRR keeps its turns"]
+
+
+def test_wrong_order_is_caught_late_in_a_long_trace():
+    wfq = port({"rate": 1, "scheduler": "wfq"}, a=LOOSE, b=LOOSE)
+    quiet = [("a", 1, time, time + 1) for time in range(-5000, 0, 2)]
+    late = rows(*quiet, ("a", 10, 0, 10), ("a", 1, 1, 11), ("b", 5, 2, 16))
+    assert list(broken(wfq.check_trace(late))) == ["WFQ follows the fluid system"]
+
+
 def test_burst_above_the_bucket_breaks_the_curve_and_both_bounds():
     found = broken(port({"rate": 1}, a=greedy(0.1, 2)).check_trace(rows(*[("a", 1, 0, end) for end in (1, 2, 3)])))
     assert set(found) == {"sources keep to their arrival curves", "delay bound", "backlog bound"}

@@ -28,10 +28,15 @@ def test_backlog_peaks_where_the_table_says():
         lines(network.backlog, result, "x")
 
 
+def test_peakedness_of_even_gaps_falls_from_one_to_a_half():
+    result = simulate(port({"rate": 2}, 2000, a={"source": {"constant": {"rate": 1, "size": 1}}}))
+    assert lines(network.peakedness, result)["a"][[0, -1]] == pytest.approx([0.9, 0.5], abs=0.003)
+
+
 def test_every_panel_draws_even_for_flows_that_deliver_nothing():
     flows = {"$a$": greedy(1, 2), "late": listed([99, 1]), "lost": poisson(9, 9)}
     model = port({"rate": 2, "buffer": 5, "outages": [[3, 50]]}, 10, **flows)
     panels = [*network.panels(simulate(model)), *network.panels(tandem().analyze())]
     panels += traffic_figures.panels(traffic(PacketTrace(np.arange(3000) ** 0.7)))
-    assert len(panels) == 5 + 1 + 5
+    assert len(panels) == 5 + 1 + 6
     assert all(panel.draw(Figure().subplots()).get_xlabel() for panel in panels)
