@@ -11,11 +11,15 @@ if TYPE_CHECKING:
     from actors.kernel.resource import Resource
 
 _TOLERANCE = 1e-7
+# Areas are booked as differences of large sums, whose errors go with the clock.
+_ROUNDING = 1e-11
 
 
 def resource_laws(resources: Collection[Resource]) -> Iterator[Finding]:
     if not resources:
         return
+    for resource in resources:
+        resource._ledger.close_lane()
     yield _capacity(resources)
     yield _littles_law(resources)
     yield _service_order(resources)
@@ -37,11 +41,11 @@ def _littles_law(resources: Collection[Resource]) -> Finding:
     name = "Little's law"
     for resource in resources:
         ledger = resource._ledger
-        now, queue_area, busy_area, *_ = ledger.totals()
-        waited = ledger.waited_total + sum(now - claim._since for claim in resource._line)
-        held = ledger.held_total + sum((now - claim._since) * units for claim, units in ledger.holders.items())
-        for what, area, spent in (("queue length", queue_area, waited), ("units in use", busy_area, held)):
-            if abs(area - spent) > _TOLERANCE * max(area, spent):
+        now, waited, held, *_ = ledger.totals()
+        ledger.advance(now)
+        sums = ("queue length", ledger.queue_area, waited), ("units in use", ledger.busy_area, held)
+        for what, area, spent in sums:
+            if abs(area - spent) > _TOLERANCE * max(area, spent) + _ROUNDING * abs(now) * (1 + ledger.peak):
                 detail = f"{resource.name!r}: the area under its {what} is {area:.10g}, but claims spent {spent:.10g}"
                 return Finding(name, "invariant", False, detail, spent, area)
     return Finding(name, "invariant", True, "areas under queues and units in use equal the times that claims spent")

@@ -87,7 +87,8 @@ class Breakdowns:
         self.count += 1
         self._repairing = True
         self._resource.fail(self._interrupted)
-        self._sim.spawn(self._mend(), f"{self._resource.name} repair", background=True)
+        self._mender = self._sim.spawn(self._mend(), f"{self._resource.name} repair", background=True)
+        self._resource._menders.append(self._mender)
 
     async def _mend(self) -> None:
         if self._crew is None:
@@ -95,6 +96,7 @@ class Breakdowns:
         else:
             async with self._crew.acquire():
                 await self._sim.sleep(self._repair())
+        self._resource._menders.remove(self._mender)
         self._resource.restore()
         self._repairing = False
         self._renew()

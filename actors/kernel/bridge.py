@@ -54,9 +54,14 @@ class EventWait(Wait):
         abandon(self.event)
 
     def _describe(self) -> str:
+        if isinstance(self.event, Request):
+            users = ", ".join(repr(each.proc.name) for each in self.event.resource.users[:4] if each.proc)
+            return f"a SimPy resource (held by {users})"
         return f"actor {self.event.name!r}" if isinstance(self.event, simpy.Process) else repr(self.event)
 
     def _hopeless(self, stuck: Container[object]) -> bool:
+        if isinstance(self.event, Request) and not self.event.triggered:
+            return all(each.proc in stuck for each in self.event.resource.users)
         return self.event in stuck
 
 

@@ -6,11 +6,12 @@ then stays in the heap as a stale one. Stale entries never move the clock, and a
 
 from __future__ import annotations
 
+import re
 from collections.abc import Coroutine
-from heapq import heapify, heappop, heappush
+from heapq import heapify, heappop, heappush, heappushpop
 from itertools import repeat
 from math import inf
-from types import CoroutineType
+from types import CoroutineType, GeneratorType
 from typing import Any
 
 import simpy
@@ -20,13 +21,21 @@ from simpy.events import NORMAL, URGENT, EventPriority
 from actors.kernel.failures import ActorError, Cancelled
 from actors.kernel.process import ASYNCIO_ADVICE, ActorProcess
 from actors.kernel.timer import Timer, bad_delay
-from actors.kernel.waiting import PARKED, outside_actor
+from actors.kernel.waiting import ASLEEP, PARKED, outside_actor
 
 Entry = tuple[float, float, int, Any]
 
 # Ranks within an instant, after SimPy's URGENT and NORMAL and all priorities of timers.
 INSTANT_END = 1e308
 DEFERRED_GRANTS = inf
+
+# Python's own words for the usual slips, and their mends.
+_ADVICE = {
+    "no (running|current) event loop": ASYNCIO_ADVICE,
+    "generator.* can't be (used in 'await|awaited)": "to wait for a SimPy generator, write `await sim.process(...)`",
+    "Resource'.* asynchronous context manager": "write `async with resource.acquire():`",
+    "Request'.* asynchronous context manager": "for a SimPy resource, write `with r.request() as turn: await turn`",
+}
 
 
 def rank_of(priority: float) -> float:
@@ -84,7 +93,7 @@ class Calendar(simpy.Environment):
     def peek(self) -> float:
         """The time of the next entry on the calendar, or infinity if there is none."""
         queue = self._queue
-        while queue and _stale(queue[0]):
+        while self._stale and queue and _stale(queue[0]):
             heappop(queue)
             self._stale -= 1
         return queue[0][0] if queue else inf
@@ -104,50 +113,65 @@ class Calendar(simpy.Environment):
 
     def _work(self, until: float, budget: int, open_ended: bool) -> bool:
         """Carry out up to `budget` entries before `until`. Returns whether it stopped for lack of any."""
-        queue = self._queue
+        queue, serials = self._queue, self._eid
+        sleeper = None  # An entry on its way to the heap: one step both adds it and takes the next.
         try:
             for _ in repeat(None, budget):
-                if not queue:
+                if sleeper is not None:
+                    entry, sleeper = heappushpop(queue, sleeper), None
+                elif queue:
+                    entry = heappop(queue)
+                else:
                     return True
-                entry = heappop(queue)
                 time, _rank, _serial, target = entry
                 if time >= until:
                     heappush(queue, entry)
                     return True
                 if type(target) is ActorProcess and target._entry is entry:
-                    # ActorProcess._advance, written out: most entries of most models come this way.
+                    # ActorProcess._advance and its commonest sequels, written out: most entries come this way.
                     self._now = time
                     self._active_proc = target
                     target._entry = target._wait = None
                     try:
                         yielded = target._coroutine.send(None)
                     except StopIteration as stop:
-                        target._finish(True, stop.value)
+                        if target.callbacks:
+                            target._finish(True, stop.value)
+                        else:
+                            target._ok, target._value, target.callbacks = True, stop.value, None  # type: ignore
+                            del self._alive[target]
                     except (Exception, Cancelled) as error:
                         target._finish(False, error)
                     else:
-                        if yielded is not PARKED:
-                            target._await_foreign(yielded)
-                    continue
-                self._active_proc = None
-                if not isinstance(target, (Timer, ActorProcess)):
-                    self._happen(time, target)
-                elif target._entry is not entry:
-                    self._stale -= 1
-                elif open_ended and target._background and not self._has_work():
-                    heappush(queue, entry)
+                        if yielded is ASLEEP and not target._stalls:
+                            target._entry = sleeper = (time + target._delay, 1, next(serials), target)
+                        elif yielded is not PARKED:
+                            target._suspend(yielded)
+                elif not self._carry_out(entry, open_ended):
                     return True
-                else:
-                    self._now = time
-                    target._fire() if isinstance(target, Timer) else target._advance()
         finally:
             self._active_proc = None
+            if sleeper is not None:
+                heappush(queue, sleeper)
         return False
 
-    def _happen(self, time: float, event: simpy.Event) -> None:
-        if event.callbacks or not _unwanted(event):
+    def _carry_out(self, entry: Entry, open_ended: bool) -> bool:
+        """Deal with any other entry, or put it back and return False if only background activity is left."""
+        time, _rank, _serial, target = entry
+        self._active_proc = None
+        if not isinstance(target, (Timer, ActorProcess)):
+            if target.callbacks or not _unwanted(target):
+                self._now = time
+            self._announce(target)
+        elif target._entry is not entry:
+            self._stale -= 1
+        elif open_ended and target._background and not self._has_work():
+            heappush(self._queue, entry)
+            return False
+        else:
             self._now = time
-        self._announce(event)
+            target._fire() if isinstance(target, Timer) else target._advance()
+        return True
 
     def _announce(self, event: simpy.Event) -> None:
         callbacks, event.callbacks = event.callbacks, None  # type: ignore[assignment]
@@ -170,7 +194,11 @@ class Calendar(simpy.Environment):
             raise error
 
     def _has_work(self) -> bool:
-        """Whether anything but background activity is left."""
+        """Whether a run without `until` should go on."""
+        return self._has_foreground()
+
+    def _has_foreground(self) -> bool:
+        """Whether anything but background activity is on the calendar."""
         known = self._foreground
         if known is not None and known[0] > self._now and self._in_foreground(known):
             return True
@@ -190,16 +218,18 @@ class Calendar(simpy.Environment):
         return process
 
     def _adopt(self, outcome: object) -> None:
-        """Start the coroutine that an `async def` callback gave, which would otherwise be dropped."""
+        """Start the coroutine or the generator that a callback gave, which would otherwise be dropped."""
         if isinstance(outcome, CoroutineType):
             coroutine: Coroutine[Any, Any, Any] = outcome
             ActorProcess(self, coroutine, None)._wake(URGENT)
+        elif isinstance(outcome, GeneratorType):
+            self.process(outcome)
 
     def _whereabouts(self) -> str:
         return f"at time {self._now:.10g}"
 
     def _failure(self, culprit: str, error: BaseException) -> ActorError:
         text = str(error)
-        if isinstance(error, RuntimeError) and "no running event loop" in text:
-            text += f": {ASYNCIO_ADVICE}"
+        if isinstance(error, RuntimeError | TypeError):
+            text += "".join(f"; {advice}" for sign, advice in _ADVICE.items() if re.search(sign, text))
         return ActorError(f"{culprit} failed {self._whereabouts()}: {type(error).__name__}{': ' if text else ''}{text}")

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Generator, Iterable
+import warnings
+from collections.abc import Container, Generator
 from types import TracebackType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import simpy
 from simpy.events import NORMAL
@@ -67,7 +68,7 @@ class Claim(Wait):
         sim = self._sim
         if self._owner is None:
             self._owner = sim._active_proc
-        self._order = next(sim._claims)
+        self._order = sim._claims = sim._claims + 1
         self.requested = self._since = now = sim._now
         needs = self._needs
         if len(needs) == 1:
@@ -117,7 +118,7 @@ class Claim(Wait):
             await PARK
             self._waiter = None
             if self.granted is None:
-                raise RuntimeError(f"the claim on {self._names()} was released while it was awaited")
+                raise self._released_early()
         return self
 
     async def __aexit__(
@@ -133,6 +134,7 @@ class Claim(Wait):
     def __enter__(self) -> Claim:
         """For SimPy generators: `with resource.acquire() as claim: yield claim`."""
         if isinstance(self._sim._active_proc, ActorProcess):
+            self.release()
             raise TypeError("write `async with` to acquire a resource in an actor")
         return self.submit()
 
@@ -142,6 +144,16 @@ class Claim(Wait):
         if kind is not GeneratorExit:
             self.release()
 
+    def __or__(self, other: object) -> NoReturn:
+        raise TypeError("a claim is no SimPy event: for `|` use sim.within() or sim.race(), for `&` use sim.acquire()")
+
+    __and__ = __or__
+
+    def __del__(self) -> None:
+        if self._state == NEW:
+            advice = "write `async with resource.acquire():`"
+            warnings.warn(f"a claim on {self._names()} was never awaited; {advice}", RuntimeWarning, stacklevel=2)
+
     def __repr__(self) -> str:
         return f"<Claim on {self._names()}: {('new', 'waiting', 'held', 'closed')[self._state]}>"
 
@@ -149,6 +161,9 @@ class Claim(Wait):
         if self._state == CLOSED or self._waiter is not None:
             raise RuntimeError("this claim is released or already awaited; call acquire() again for a new one")
         return self._sim._actor("acquire()")
+
+    def _released_early(self) -> RuntimeError:
+        return RuntimeError(f"the claim on {self._names()} was released while it was awaited")
 
     def _key(self) -> tuple[float, int]:
         return self.priority, self._order
@@ -195,15 +210,23 @@ class Claim(Wait):
 
     def _withdraw(self, process: ActorProcess[Any]) -> None:
         self._waiter = None
+        unseen = self._state == HELD
         self.release()
+        for resource, _ in self._needs if unseen else ():
+            resource._ledger.unserve(self)
 
     def _describe(self) -> str:
-        return " and ".join(f"{resource.name!r}{_held_by(resource._ledger.holders)}" for resource, _ in self._needs)
+        return " and ".join(f"{resource.name!r}{_state_of(resource)}" for resource in self._obstacles())
+
+    def _obstacles(self) -> list[Resource]:
+        return [resource for resource, _ in self._needs if resource.down or self._state != HELD]
 
     def _hopeless(self, stuck: Container[object]) -> bool:
-        for resource, amount in self._needs:
+        if any(mender in stuck for resource, _ in self._needs for mender in resource._menders):
+            return True
+        for resource, amount in self._needs if self._state != HELD else ():
             kept = sum(units for claim, units in resource._ledger.holders.items() if claim._holder() in stuck)
-            if kept and kept + amount > resource.capacity:
+            if kept and kept + amount > resource._most() * (1 + 1e-12):
                 return True
             head = next(iter(resource._line), self)
             if resource.discipline != "first-fit" and head is not self and head._waiter in stuck:
@@ -211,6 +234,8 @@ class Claim(Wait):
         return False
 
 
-def _held_by(holders: Iterable[Claim]) -> str:
-    names = list(dict.fromkeys(claim._holder_name() for claim in holders))
+def _state_of(resource: Resource) -> str:
+    if resource.down:
+        return " (down)"
+    names = list(dict.fromkeys(claim._holder_name() for claim in resource._ledger.holders))
     return f" (held by {', '.join(names[:4])}{', …' if len(names) > 4 else ''})" if names else ""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Awaitable, Callable, Container, Coroutine, Sequence
 from types import TracebackType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import simpy
 from simpy.events import NORMAL, URGENT
@@ -79,8 +79,8 @@ class Group(Wait):
             elif self._first:
                 self._drop_rest()
                 for work in self._works:
-                    if isinstance(work, ActorProcess):
-                        work.cancel()
+                    if isinstance(process := getattr(work, "process", work), ActorProcess):
+                        process.cancel()
                     elif isinstance(work, Claim) and work is not branch._value:
                         work.release()
             # Urgent, so that the losers have unwound and nothing else comes between the result and its owner.
@@ -140,6 +140,12 @@ class Deadline:
             self._process._deadlines -= 1
         if error is not None and error is self._signal:
             raise TimeoutError(f"not done within {self._delay}") from None
+
+    def __enter__(self) -> NoReturn:
+        raise TypeError("write `async with sim.within(...)`; a SimPy generator can yield sim.race(...) instead")
+
+    def __exit__(self, *_: object) -> None:
+        """Python wants this before it calls `__enter__`."""
 
     def _expire(self) -> None:
         self._signal = Cancelled("the deadline has passed")

@@ -14,11 +14,11 @@ from simpy.events import NORMAL
 
 from actors.kernel.deadlock import find_deadlock
 from actors.kernel.failures import Cancelled, Deadlock
+from actors.kernel.process import ActorProcess
 from actors.kernel.timer import Timer
 from actors.kernel.waiting import PARK, Wait
 
 if TYPE_CHECKING:
-    from actors.kernel.process import ActorProcess
     from actors.kernel.simulation import Simulation
 
 # Entries between two turns of the event loop: about a millisecond of simple actors.
@@ -155,7 +155,7 @@ class Driver:
             raise RuntimeError("the simulation is already running")
         limit = inf
         if isinstance(until, simpy.Event):
-            until.callbacks.append(StopSimulation.callback)
+            until.callbacks.append(self._stop)
         elif until is not None:
             limit = until if isinstance(until, int) else float(until)
             if not limit > self._sim._now:
@@ -163,6 +163,11 @@ class Driver:
         self._running = True
         self._open_ended = limit == inf and not isinstance(until, simpy.Event)
         return limit
+
+    def _stop(self, until: simpy.Event) -> None:
+        if isinstance(until, ActorProcess) and not until.ok:
+            raise self._sim._failure(f"actor {until.name!r}", until._value) from until._value
+        StopSimulation.callback(until)
 
     def _slice(self, limit: float, budget: int) -> bool:
         """Carry out some entries, and say whether there are no more to come."""
@@ -186,7 +191,7 @@ class Driver:
 
     async def _keep_pace(self, origin: tuple[float, float], pace: float, limit: float) -> None:
         clock = asyncio.get_running_loop().time
-        while (due := min(self._sim.peek(), limit)) < inf:
+        while (due := min(self._sim.peek(), limit)) < inf and (not self._open_ended or self._sim._has_work()):
             early = origin[0] + (due - origin[1]) * pace - clock()
             if early <= 0:
                 return
@@ -198,7 +203,7 @@ class Driver:
     def _end(self, until: float | simpy.Event | None, limit: float) -> Any:
         sim = self._sim
         idle = limit == inf or sim.peek() == inf or not sim._has_work()
-        if idle and sim._alive and (report := find_deadlock(sim._alive, final=limit == inf)):
+        if idle and sim._alive and (report := find_deadlock(sim, final=limit == inf)):
             raise Deadlock(f"deadlock {sim._whereabouts()}: {report}")
         if isinstance(until, simpy.Event):
             raise RuntimeError(f'No scheduled events left but "until" event was not triggered: {until}')
@@ -212,5 +217,5 @@ class Driver:
 
     def _leave(self, until: float | simpy.Event | None) -> None:
         self._running = self._asynchronous = False
-        if isinstance(until, simpy.Event) and until.callbacks and StopSimulation.callback in until.callbacks:
-            until.callbacks.remove(StopSimulation.callback)
+        if isinstance(until, simpy.Event) and until.callbacks and self._stop in until.callbacks:
+            until.callbacks.remove(self._stop)

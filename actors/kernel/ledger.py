@@ -6,7 +6,7 @@ in the granting code can't hide itself here.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from heapq import heapify, heappop, heappush
 from math import inf, nan
 from operator import sub
@@ -16,7 +16,11 @@ from actors.kernel.monitors import Level, Tally
 
 if TYPE_CHECKING:
     from actors.kernel.claim import Claim
+    from actors.kernel.journal import Journal
     from actors.kernel.simulation import Simulation
+
+# Plain releases before the fast lane opens: enough to pay for closing it again.
+LANE_AFTER = 200
 
 
 class Ledger:
@@ -24,10 +28,9 @@ class Ledger:
 
     __slots__ = (
         "_base",
-        "_changed",
-        "_freed",
         "_integrands",
         "_last_served",
+        "_line",
         "_observers",
         "_ranked",
         "_ranked_out",
@@ -39,11 +42,15 @@ class Ledger:
         "busy",
         "busy_area",
         "capacity",
+        "changed",
         "discipline",
         "down",
         "failure_modes",
+        "freed",
         "held_total",
         "holders",
+        "journal",
+        "lane_at",
         "levels",
         "limit",
         "lindley",
@@ -52,14 +59,14 @@ class Ledger:
         "peak",
         "queue_area",
         "queued",
-        "scheduled",
         "served",
         "sim",
         "wait",
         "waited_total",
     )
 
-    def __init__(self, sim: Simulation, name: str, capacity: float, discipline: str) -> None:
+    def __init__(self, sim: Simulation, name: str, capacity: float, discipline: str, line: Iterable[Claim]) -> None:
+        self._line = line
         self.sim = sim
         self.name = name
         self.capacity = capacity
@@ -69,17 +76,20 @@ class Ledger:
         self.wait = Tally(f"{name}.wait")
         self.levels: dict[str, Level] = {}
         self.breaches: dict[str, str] = {}
-        self.down = self.scheduled = False
+        self.down = False
         self.queued = self.served = self.abandoned = self.outages = self.failure_modes = 0
         self.busy = self.peak = self.queue_area = self.busy_area = self.waited_total = self.held_total = 0.0
         self.lindley = capacity == 1 and discipline == "fcfs"
-        self._changed = self._slow_since = sim._now
-        self._freed = -inf
+        self.changed = self._slow_since = sim._now
+        self.freed = -inf
         self._last_served = -1
         self._ranked: list[tuple[float, int]] | None = [] if discipline == "priority" else None
         self._ranked_out: set[tuple[float, int]] = set()
         self._observers: list[Callable[[], object]] = []
         self._watched = False
+        self.journal: Journal | None = None
+        # The value of `served` at which the fast lane opens.
+        self.lane_at: float = LANE_AFTER if capacity % 1 == 0 else inf
         # Units provided, units held while down, and being down: they change seldom, so they are kept apart.
         self._integrands = (capacity, 0.0, 0.0)
         self._slow_areas = (0.0, 0.0, 0.0)
@@ -88,9 +98,26 @@ class Ledger:
             self.level("queue")
             self.level("in_use")
 
+    def open_lane(self) -> None:
+        from actors.kernel.journal import Journal
+
+        if self._watched:
+            self.lane_at = inf
+        else:
+            self.journal = Journal(self, (claim._since for claim in self._line))
+
+    def close_lane(self, for_good: bool = False) -> None:
+        """Book what the fast lane has noted, and go on by the plain path for a while."""
+        if self.journal is not None:
+            self.journal.book()
+            self.journal = None
+        self.lane_at = inf if for_good else max(self.lane_at, self.served + LANE_AFTER)
+
     def join(self, claim: Claim, now: float) -> None:
-        span = now - self._changed
-        self._changed = now
+        if self.journal is not None:
+            self.close_lane()
+        span = now - self.changed
+        self.changed = now
         self.queue_area += span * self.queued
         self.busy_area += span * self.busy
         self.queued += 1
@@ -103,7 +130,9 @@ class Ledger:
             self._publish("request" if claim.granted is None else None, claim)
 
     def grant(self, claim: Claim, amount: float, now: float, queued: bool) -> None:
-        if now != self._changed:
+        if self.journal is not None:
+            self.close_lane()
+        if now != self.changed:
             self.advance(now)
         since = claim._since
         if queued:
@@ -122,7 +151,7 @@ class Ledger:
         if self._ranked is not None:
             self._check_rank(claim)
         # Lindley's w' = max(0, w + s − a), in clock times: service starts on arrival or when the last one ended.
-        if self.lindley and (amount != 1 or now != (since if since > self._freed else self._freed)):
+        if self.lindley and (amount != 1 or now != (since if since > self.freed else self.freed)):
             self._off_lindley(claim, amount, now)
         if self._watched:
             if not queued:
@@ -130,8 +159,10 @@ class Ledger:
             self._publish("acquire", claim)
 
     def release(self, claim: Claim, amount: float, now: float, done: bool) -> None:
-        span = now - self._changed
-        self._changed = self._freed = now
+        if self.journal is not None:
+            self.close_lane()
+        span = now - self.changed
+        self.changed = self.freed = now
         self.queue_area += span * self.queued
         self.busy_area += span * self.busy
         self.held_total += (now - claim._since) * amount
@@ -142,6 +173,7 @@ class Ledger:
             self._publish("release" if done else "preempt", claim)
 
     def abandon(self, claim: Claim, now: float) -> None:
+        self.close_lane()
         self.advance(now)
         self.queued -= 1
         self.abandoned += 1
@@ -152,7 +184,15 @@ class Ledger:
         if self._watched:
             self._publish("abandon", claim)
 
+    def unserve(self, claim: Claim) -> None:
+        """Count a claim as abandoned that was granted and released at one instant, before its actor could see it."""
+        if self.served and self.wait.count and claim.granted is not None and claim.requested is not None:
+            self.served -= 1
+            self.abandoned += 1
+            self.wait._retract(claim.granted - claim.requested)
+
     def resize(self, capacity: float) -> None:
+        self.close_lane()
         self.capacity = capacity
         self.limit = -inf if self.down else capacity * (1 + 1e-9)
         self.lindley, self._watched = False, True
@@ -160,6 +200,7 @@ class Ledger:
         self._publish(None, None)
 
     def set_down(self, down: bool) -> None:
+        self.close_lane()
         self.down = down
         self.outages += down
         self.limit = -inf if down else self.capacity * (1 + 1e-9)
@@ -168,36 +209,46 @@ class Ledger:
         self._publish(None, None)
 
     def advance(self, now: float) -> None:
-        span = now - self._changed
-        self._changed = now
+        span = now - self.changed
+        self.changed = now
         self.queue_area += span * self.queued
         self.busy_area += span * self.busy
 
     def observe(self, callback: Callable[[], object]) -> None:
         """Call back after every change."""
+        self.close_lane()
         self._observers.append(callback)
         self._watched = True
 
     def level(self, quantity: str) -> Level:
         """A level that follows "queue" or "in_use" from now on. Nobody pays for it before asking."""
         if quantity not in self.levels:
+            self.close_lane()
             value = self.queued if quantity == "queue" else self.busy
             self.levels[quantity] = Level(self.sim, f"{self.name}.{quantity}", value)
             self._watched = True
         return self.levels[quantity]
 
+    def live_wait(self) -> Tally:
+        """The tally of waits, for someone who may keep it and read it at any time."""
+        self.close_lane(for_good=True)
+        return self.wait
+
     def reset(self) -> None:
         self._base = self.totals()
+        self.lane_at -= self.served
         self.served = self.abandoned = 0
         self.wait.reset()
         for level in self.levels.values():
             level.reset()
 
     def totals(self) -> tuple[float, float, float, float, float, float]:
-        """The time, and the areas up to it under: queue, units held, units provided, units held while down, down."""
+        """The time; how long claims have waited and units were held, provided and held while down; the time down."""
+        self.close_lane()
         now = self.sim._now
-        span = now - self._changed
-        return now, self.queue_area + span * self.queued, self.busy_area + span * self.busy, *self._slow_totals()
+        waited = self.waited_total + sum(now - claim._since for claim in self._line)
+        held = self.held_total + sum((now - claim._since) * units for claim, units in self.holders.items())
+        return now, waited, held, *self._slow_totals()
 
     def ratios(self) -> dict[str, tuple[float, float]]:
         """The numerator and denominator of each average since the last reset."""
@@ -205,7 +256,7 @@ class Ledger:
         ratios = {
             "wait": (self.wait.total, float(self.wait.count)),
             "queue": (queue, span),
-            "utilization": (max(0.0, held - stalled), provided) if provided < inf else (0.0, span),
+            "utilization": (min(max(0.0, held - stalled), provided), provided) if provided < inf else (0.0, span),
         }
         if self.failure_modes or self.outages:
             ratios["availability"] = (span - down, span)
@@ -219,7 +270,7 @@ class Ledger:
     def overtaken(self, claim: Claim) -> None:
         """Note a breach if a claim that has waited until now is older than one that was served."""
         if self.discipline == "fcfs" and claim.granted is None and claim._order < self._last_served:
-            self._breach("order", f"{claim._holder_name()}, who asked at {claim._since:.10g}, has been overtaken")
+            self.breach("order", f"{claim._holder_name()}, who asked at {claim._since:.10g}, has been overtaken")
 
     def _slow_totals(self) -> tuple[float, float, float]:
         span = self.sim._now - self._slow_since
@@ -243,26 +294,26 @@ class Ledger:
         for callback in self._observers:
             callback()
 
-    def _breach(self, law: str, what: str) -> None:
-        self.breaches.setdefault(law, f"{self.name!r} at time {self.sim._now:.10g}: {what}")
+    def breach(self, law: str, what: str, time: float | None = None) -> None:
+        self.breaches.setdefault(law, f"{self.name!r} at time {self.sim._now if time is None else time:.10g}: {what}")
 
     def _new_peak(self, claim: Claim) -> None:
         self.peak = max(self.peak, self.busy)
         if self.busy > self.limit:
             state = "it is down" if self.down else f"its capacity is {self.capacity:g}"
-            self._breach("capacity", f"a grant to {claim._holder_name()} put {self.busy:g} in use while {state}")
+            self.breach("capacity", f"a grant to {claim._holder_name()} put {self.busy:g} in use while {state}")
 
     def _off_lindley(self, claim: Claim, amount: float, now: float) -> None:
         if amount != 1:
             self.lindley = False
         else:
-            waited, due = now - claim._since, max(0, self._freed - claim._since)
-            self._breach("lindley", f"{claim._holder_name()} waited {waited:.10g}, but the recursion gives {due:.10g}")
+            waited, due = now - claim._since, max(0, self.freed - claim._since)
+            self.breach("lindley", f"{claim._holder_name()} waited {waited:.10g}, but the recursion gives {due:.10g}")
 
     def _check_rank(self, claim: Claim) -> None:
         assert self._ranked is not None
         if self._ranked[0] < claim._key():
-            self._breach("order", f"{claim._holder_name()} was served ahead of an earlier or more urgent claim")
+            self.breach("order", f"{claim._holder_name()} was served ahead of an earlier or more urgent claim")
         self._strike(claim)
 
     def _strike(self, claim: Claim) -> None:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 class Tally:
     """Count, mean, variance and range of observations. A figure that is undefined is NaN."""
 
-    __slots__ = ("_high", "_low", "_mean", "_squares", "count", "name")
+    __slots__ = ("_high", "_low", "_origin", "_squares", "_sum", "count", "name")
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -25,36 +25,57 @@ class Tally:
     def reset(self) -> None:
         """Forget all observations."""
         self.count = 0
-        self._mean = self._squares = 0.0
+        # Sums of differences from the first observation keep the variance accurate when the mean is far from zero.
+        self._origin = self._sum = self._squares = 0.0
         self._low, self._high = inf, -inf
 
     def add(self, value: float) -> None:
         """Observe a finite number."""
         if not self._low <= value <= self._high:
             self._widen(value)
-        # Welford's update keeps the variance accurate when the mean is far from zero.
-        self.count = count = self.count + 1
-        step = value - self._mean
-        self._mean = mean = self._mean + step / count
-        self._squares += step * (value - mean)
+        self.count += 1
+        step = value - self._origin
+        self._sum += step
+        self._squares += step * step
+
+    def _add_block(self, values: Any, added: Callable[[float, Any], float]) -> None:
+        """Observe an array, whose terms `added` puts on a sum one by one."""
+        if len(values):
+            if not self.count:
+                self._origin = float(values[0])
+            self.count += len(values)
+            self._low, self._high = min(self._low, float(values.min())), max(self._high, float(values.max()))
+            steps = values - self._origin
+            self._sum, self._squares = added(self._sum, steps), added(self._squares, steps * steps)
+
+    def _retract(self, value: float) -> None:
+        """Take back a recent observation. The range keeps it, unless it was the only one."""
+        step = value - self._origin
+        self.count, self._sum, self._squares = self.count - 1, self._sum - step, self._squares - step * step
+        if not self.count:
+            self.reset()
 
     def _widen(self, value: float) -> None:
         if not -inf < value < inf:
             raise ValueError(f"tally {self.name!r} takes finite numbers, not {value!r}")
+        if not self.count:
+            self._origin = float(value)
         self._low, self._high = min(self._low, float(value)), max(self._high, float(value))
 
     @property
     def mean(self) -> float:
-        return self._mean if self.count else nan
+        return self._origin + self._sum / self.count if self.count else nan
 
     @property
     def total(self) -> float:
-        return self._mean * self.count
+        return self._origin * self.count + self._sum
 
     @property
     def variance(self) -> float:
         """The sample variance, with n − 1 in the denominator."""
-        return self._squares / (self.count - 1) if self.count > 1 else nan
+        if self.count < 2:
+            return nan
+        return max(0.0, self._squares - self._sum * self._sum / self.count) / (self.count - 1)
 
     @property
     def sd(self) -> float:

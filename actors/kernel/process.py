@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Coroutine, Generator
+from collections.abc import AsyncGenerator, Awaitable, Coroutine, Generator
 from heapq import heappush
 from types import CoroutineType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -13,7 +13,7 @@ from simpy.events import NORMAL, PENDING, URGENT
 from actors.kernel.bridge import EventWait
 from actors.kernel.failures import Cancelled
 from actors.kernel.timer import Timer
-from actors.kernel.waiting import PARKED, Wait
+from actors.kernel.waiting import ASLEEP, PARKED, Wait
 
 if TYPE_CHECKING:
     from actors.kernel.calendar import Calendar, Entry
@@ -37,16 +37,15 @@ class ActorProcess(simpy.Process, Generic[T]):
     _deadlines = 0
     _parent: simpy.Process | None = None
     _paused: float | None = None
+    _delay: float = 0
 
     def __init__(self, env: Calendar, coroutine: Coroutine[Any, Any, T], name: str | None) -> None:
         self.env = env
         self.callbacks = []
-        self._value = PENDING
         self._coroutine = coroutine
         self._name = name
         self._entry: Entry | None = None
         self._wait: Wait | None = None
-        self._delay: float = 0
         self._stalls = 0
         env._spawned = self._number = env._spawned + 1
         env._alive[self] = None
@@ -110,12 +109,15 @@ class ActorProcess(simpy.Process, Generic[T]):
             self._finish(False, raised)
         else:
             if yielded is not PARKED:
-                self._await_foreign(yielded)
+                self._suspend(yielded)
         finally:
             env._active_proc = caller
 
-    def _await_foreign(self, yielded: object) -> None:
-        if not isinstance(yielded, simpy.Event):
+    def _suspend(self, yielded: object) -> None:
+        if yielded is ASLEEP:
+            self._paused = self._delay
+            self._sleep_on()
+        elif not isinstance(yielded, simpy.Event):
             if hasattr(yielded, "_asyncio_future_blocking"):
                 yielded._asyncio_future_blocking = False
             self._advance(RuntimeError(ASYNCIO_ADVICE))
@@ -176,13 +178,16 @@ class ActorProcess(simpy.Process, Generic[T]):
 
     def _unstall(self) -> None:
         self._stalls -= 1
+        self._sleep_on()
+        for branch in self._branches():
+            branch._unstall()
+
+    def _sleep_on(self) -> None:
         if not self._stalls and self._paused is not None:
             env = self.env
             self._entry = entry = (env._now + self._paused, NORMAL, next(env._eid), self)
             self._paused = None
             heappush(env._queue, entry)
-        for branch in self._branches():
-            branch._unstall()
 
     def _on_simpy_timeout(self) -> bool:
         return isinstance(self.target, simpy.Timeout) or any(each._on_simpy_timeout() for each in self._branches())
@@ -201,6 +206,8 @@ def as_coroutine(work: Awaitable[T]) -> Coroutine[Any, Any, T]:
         advice = "; call it, as in customer()" if callable(work) else ""
         if isinstance(work, Generator):
             advice = "; start a SimPy generator with sim.process(...)"
+        elif isinstance(work, AsyncGenerator):
+            advice = "; in an `async def`, write `await` where SimPy has `yield`"
         raise TypeError(f"expected a coroutine or another awaitable, not {work!r}{advice}")
 
     async def wait() -> T:

@@ -150,7 +150,7 @@ class Records(Calendar):
                 return resource._ledger.level(quantity)
             return resource.wait if quantity == "wait" else None
         if (queue := self.queues.get(owner)) is not None:
-            return {"queue": queue.length, "wait": queue.wait}.get(quantity)
+            return queue.length if quantity == "queue" else queue.wait if quantity == "wait" else None
         return None
 
     def _reserve(self, name: str) -> None:

@@ -6,16 +6,20 @@ from collections import OrderedDict
 from collections.abc import Callable, Mapping, MutableMapping
 from heapq import heappush
 from math import inf
+from numbers import Real
 from typing import TYPE_CHECKING, Literal, get_args
 
 from actors.errors import suggest
 from actors.kernel.allocator import PriorityLine
 from actors.kernel.breakdowns import Breakdowns, Clock, Duration
-from actors.kernel.claim import HELD, Claim
+from actors.kernel.claim import HELD, NEW, Claim
+from actors.kernel.lane import UnitClaim
 from actors.kernel.ledger import Ledger
 from actors.kernel.monitors import Tally
 
 if TYPE_CHECKING:
+    import simpy
+
     from actors.kernel.simulation import Simulation
 
 Discipline = Literal["fcfs", "first-fit", "priority"]
@@ -65,11 +69,13 @@ class Resource:
         # A resource that starts closed is bound to grow, by an amount that nobody has stated.
         self._largest = (capacity or inf) if max_capacity is None else max(capacity, self._checked(max_capacity))
         self._room = capacity * (1 + _ROUNDING)
+        self._shift_peak: float = 0
         self._outages = 0
+        self._menders: list[simpy.Process] = []
         self._plain = discipline == "fcfs" and not deferred
         self._line: MutableMapping[Claim, float] = PriorityLine() if discipline == "priority" else OrderedDict()
         self._one = ((self, 1),)
-        self._ledger = Ledger(sim, name, capacity, discipline)
+        self._ledger = Ledger(sim, name, capacity, discipline, self._line)
 
     @property
     def capacity(self) -> float:
@@ -92,17 +98,25 @@ class Resource:
     @property
     def wait(self) -> Tally:
         """The times from request to first grant."""
-        return self._ledger.wait
+        return self._ledger.live_wait()
 
     @property
     def utilization(self) -> float:
         """The units at work over the units provided, both integrated over time."""
         return self._ledger.metrics()["utilization"]
 
-    def acquire(self, amount: float = 1, *, priority: float = 0) -> Claim:
+    def acquire(self, amount: float = 1, priority: float = 0) -> Claim:
         """A claim on `amount` units, for `async with`. Under the priority discipline, lower priorities go first."""
         if amount == 1 and not priority and self._largest >= 1:
-            return Claim(self._sim, self._one, 0)
+            # Claim.__init__, written out: a call would cost as much as the request.
+            claim = UnitClaim()  # type: ignore[call-arg]
+            claim._resource = self
+            claim._sim = self._sim
+            claim._needs = self._one
+            claim._state = NEW
+            claim._stalls = claim.priority = 0
+            claim._owner = claim._waiter = claim.requested = claim.granted = None
+            return claim
         self._admit(amount, priority)
         return Claim(self._sim, ((self, amount),) if amount else (), priority)
 
@@ -120,7 +134,8 @@ class Resource:
             if not 0 <= time < (inf if period is None else period):
                 within = "" if period is None else f" and less than the period, {period!r}"
                 raise ValueError(f"a time in the schedule of {self.name!r} must be 0 or more{within}, not {time!r}")
-        self._ledger.scheduled = self._ledger.scheduled or (period is not None and any(capacities.values()))
+        if period is not None:
+            self._shift_peak = max([self._shift_peak, *capacities.values()])
         for time, capacity in capacities.items():
             if time == 0:
                 self.set_capacity(capacity)
@@ -184,8 +199,8 @@ class Resource:
         return f"<Resource {self.name!r}: {self.in_use:g} of {self._capacity:g} in use, {self.waiting} waiting>"
 
     def _checked(self, capacity: float) -> float:
-        if not capacity >= 0:
-            raise ValueError(f"the capacity of resource {self.name!r} must be zero or more, not {capacity!r}")
+        if not (isinstance(capacity, Real) and float(capacity) >= 0):
+            raise ValueError(f"the capacity of resource {self.name!r} must be a number from 0 up, not {capacity!r}")
         return capacity
 
     def _admit(self, amount: float, priority: float) -> None:
@@ -196,6 +211,8 @@ class Resource:
                 f"{amount:g} units of resource {self.name!r} were asked for, but it has {self._largest:g} at most; "
                 "ask for fewer, or give it a max_capacity if it will grow"
             )
+        if amount != 1:
+            self._ledger.close_lane(for_good=True)
         if priority != priority:
             raise ValueError(f"a priority on resource {self.name!r} must be a number, not NaN")
         if priority and self.discipline != "priority":
@@ -226,7 +243,7 @@ class Resource:
             claim = next(iter(line))
             amount = claim._needs[0][1]
             if self.in_use + amount > self._room:
-                return
+                break
             del line[claim]
             claim._state = HELD
             self.in_use += amount
@@ -235,6 +252,12 @@ class Resource:
             if (process := claim._waiter) is not None:
                 process._entry = entry = (now, 1, next(sim._eid), process)
                 heappush(sim._queue, entry)
+        if ledger.served >= ledger.lane_at:
+            ledger.open_lane()
+
+    def _most(self) -> float:
+        """The largest capacity that the resource may yet have."""
+        return self._largest if self._sim._has_foreground() else max(self._capacity, self._shift_peak)
 
     def _awaits_background(self) -> bool:
         """Whether a foreground claim is held up by an outage, a shift or a background holder."""
@@ -245,5 +268,5 @@ class Resource:
 
         if self._outages and not all(map(background, ledger.holders)):
             return True
-        changing = self._outages or (ledger.scheduled and self._capacity < self._largest)
+        changing = self._outages or self._capacity < self._shift_peak
         return bool(changing or any(map(background, ledger.holders))) and not all(map(background, self._line))

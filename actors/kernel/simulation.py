@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Callable, Generator, Iterable, Mapping
+from collections.abc import AsyncGenerator, Awaitable, Callable, Generator, Iterable, Mapping
 from contextlib import suppress
 from heapq import heappush
-from itertools import count
 from math import inf
 from types import CoroutineType
 from typing import TYPE_CHECKING, Any, TypeVar, overload
@@ -17,7 +16,7 @@ from actors.errors import suggest
 from actors.kernel.actor import Actor
 from actors.kernel.allocator import Allocator
 from actors.kernel.audit import resource_laws
-from actors.kernel.calendar import INSTANT_END, Calendar, rank_of
+from actors.kernel.calendar import INSTANT_END, rank_of
 from actors.kernel.claim import Claim
 from actors.kernel.combining import Deadline, Group
 from actors.kernel.deadlock import find_deadlock
@@ -28,13 +27,15 @@ from actors.kernel.process import ActorProcess, BackgroundProcess, as_coroutine
 from actors.kernel.queues import Queue
 from actors.kernel.records import Records
 from actors.kernel.resource import Discipline, Interruption, Resource
-from actors.kernel.timer import Alarm, Ticker, Timer, bad_delay
-from actors.kernel.waiting import PARK
+from actors.kernel.timer import Ticker, Timer, bad_delay
+from actors.kernel.waiting import ASLEEP, CLOCK, PARKED, native_coroutine
 
 if TYPE_CHECKING:
     from actors.sampling.streams import Streams
 
 T = TypeVar("T")
+
+_blank = object.__new__
 
 
 class Simulation(Records):
@@ -58,7 +59,7 @@ class Simulation(Records):
         self._seed = seed if streams is None else streams.seed
         self.replication = replication if streams is None else streams.replication
         self._streams = streams
-        self._claims = count()
+        self._claims = 0
         self._allocator = Allocator(self)
         self._driver = Driver(self)
         self._logger: Any = None
@@ -95,7 +96,7 @@ class Simulation(Records):
     def spawn(self, work: Actor, name: str | None = None, *, background: bool = False) -> ActorProcess[Any]: ...
     @overload
     def spawn(self, work: Awaitable[T], name: str | None = None, *, background: bool = False) -> ActorProcess[T]: ...
-    def spawn(self, work: Any, name: str | None = None, *, background: bool = False) -> ActorProcess[Any]:
+    def spawn(self, work: Any, name: str | None = None, background: bool = False) -> ActorProcess[Any]:
         """Start a coroutine or an `Actor` at this instant, once the caller gives up control.
 
         A `background` actor doesn't keep a run without `until` going.
@@ -106,45 +107,66 @@ class Simulation(Records):
             work._bind(self, name)
             work.process = self.spawn(as_coroutine(work.run()), work.name, background=background)
             return work.process
-        process = BackgroundProcess(self, work, name) if background else ActorProcess(self, work, name)
+        if background:
+            process: ActorProcess[Any] = BackgroundProcess(self, work, name)
+        else:
+            # ActorProcess.__init__, written out: a model may spawn an actor for every customer.
+            process = _blank(ActorProcess)
+            process.env = self
+            process.callbacks = []
+            process._coroutine = work
+            process._name = name
+            process._wait = None
+            process._stalls = 0
+            self._spawned = process._number = self._spawned + 1
+            self._alive[process] = None
         process._entry = entry = (self._now, URGENT, next(self._eid), process)
         heappush(self._queue, entry)
         return process
 
     def process(self, generator: Generator[Any, Any, Any] | Awaitable[Any]) -> simpy.Process:
         """Start a SimPy generator, which may also yield the kernel's awaitables. A coroutine is spawned."""
-        if isinstance(generator, Awaitable):
-            return self.spawn(generator)
+        if isinstance(generator, Awaitable | AsyncGenerator):
+            return self.spawn(generator)  # type: ignore[arg-type]
         if hasattr(generator, "throw"):
             generator = Adapter(self, generator)  # type: ignore[assignment]
         return simpy.Process(self, generator)  # type: ignore[arg-type]
 
-    async def sleep(self, delay: float, result: Any = None) -> Any:
+    @native_coroutine
+    def sleep(self, delay: float, result: Any = None) -> Generator[object, None, Any]:
         """Let `delay` pass, and return `result`. It stands still while a resource that the actor holds is lost."""
         process: Any = self._active_proc
-        if not delay >= 0:
-            raise bad_delay(delay)
+        try:
+            if not delay >= 0.0:
+                raise bad_delay(delay)
+        except TypeError:
+            raise bad_delay(delay) from None
         if process is None:
             self._actor("sim.sleep()")
         process._delay = delay
-        if process._stalls:
-            process._paused = delay
-        else:
-            process._entry = entry = (self._now + delay, NORMAL, next(self._eid), process)
-            heappush(self._queue, entry)
-        await PARK
+        yield ASLEEP
         return result
 
-    async def sleep_until(self, time: float, result: Any = None) -> Any:
+    @native_coroutine
+    def sleep_until(self, time: float, result: Any = None) -> Generator[object, None, Any]:
         """Wait until the clock shows exactly `time`, whatever happens to the actor's resources."""
-        Alarm(self._actor("sim.sleep_until()"), self._not_past(time))
-        await PARK
+        process: Any = self._active_proc
+        if process is None or not time >= self._now:
+            self._actor("sim.sleep_until()")
+            self._not_past(time)
+        process._wait = CLOCK
+        process._entry = entry = (time, NORMAL, next(self._eid), process)
+        heappush(self._queue, entry)
+        yield PARKED
         return result
 
-    async def settle(self) -> None:
+    @native_coroutine
+    def settle(self) -> Generator[object, None, None]:
         """Wait until everything else at this instant has settled. Only the grants of deferred resources come later."""
-        Alarm(self._actor("sim.settle()"), self._now, INSTANT_END)
-        await PARK
+        process = self._actor("sim.settle()")
+        process._wait = CLOCK
+        process._wake(INSTANT_END)
+        yield PARKED
 
     def within(self, delay: float | None) -> Deadline:
         """For `async with`: abandon the block and raise `TimeoutError` unless it ends before `delay` has passed."""
@@ -249,6 +271,7 @@ class Simulation(Records):
         if len(amounts) > 1:
             for resource in amounts:
                 resource._plain = resource._ledger.lindley = False
+                resource._ledger.close_lane(for_good=True)
         return Claim(self, tuple(amounts.items()), priority)
 
     def grant(self) -> None:
@@ -299,7 +322,7 @@ class Simulation(Records):
     def audit(self) -> list[Finding]:
         """What the run so far shows about the laws of resources, and about those added by `verify`."""
         findings = list(resource_laws(self.resources.values()))
-        report = find_deadlock(self._alive, final=False)
+        report = find_deadlock(self, final=False)
         if report or self.resources:
             findings.append(Finding("no deadlock", "invariant", not report, report or "nobody waits in a circle"))
         for law in self._laws:
@@ -311,11 +334,10 @@ class Simulation(Records):
     def log(self) -> Any:
         """A structlog logger with the model time, the running actor and the replication bound."""
         if self._logger is None:
-            from actors.kernel.logs import new_logger
+            from actors.kernel.logs import Log, new_logger
 
-            self._logger = new_logger()
-        process = self._active_proc
-        return self._logger.bind(time=self._now, actor=process and process.name, replication=self.replication)
+            self._logger = Log(self, new_logger())
+        return self._logger
 
     def _not_past(self, time: float) -> float:
         if not time >= self._now:
@@ -327,11 +349,11 @@ class Simulation(Records):
         return getattr(self.step, "__func__", None) is not Simulation.step
 
     def _has_work(self) -> bool:
-        if Calendar._has_work(self):
+        if self._has_foreground():
             return True
         # Repairs and shifts are background activity, but someone in the foreground may be waiting for one.
         hoping = any(resource._awaits_background() for resource in self.resources.values())
-        return hoping and find_deadlock(self._alive, final=False) is None
+        return hoping and find_deadlock(self, final=False) is None
 
     def _whereabouts(self) -> str:
         return f"{super()._whereabouts()} (seed {self.seed}, replication {self.replication})"

@@ -6,16 +6,13 @@ from collections.abc import Callable
 from heapq import heappush
 from typing import TYPE_CHECKING, Any
 
-from simpy.events import NORMAL
-
-from actors.kernel.waiting import Wait
-
 if TYPE_CHECKING:
     from actors.kernel.calendar import Calendar, Entry
-    from actors.kernel.process import ActorProcess
 
 
 def bad_delay(delay: object) -> ValueError:
+    if hasattr(delay, "cdf") or callable(delay):
+        return ValueError("a delay must be a number; make a sampler with sim.sampler(...) and call it, as in service()")
     return ValueError(f"a delay must be a number that is zero or more, not {delay!r}")
 
 
@@ -107,19 +104,3 @@ class Ticker(Timer):
         except Exception as error:
             name = getattr(self._callback, "__name__", self._callback)
             raise self._calendar._failure(f"callback {name!r}", error) from error
-
-
-class Alarm(Wait):
-    """An actor's wait for a time of the clock."""
-
-    __slots__ = ("_timer",)
-
-    def __init__(self, process: ActorProcess[Any], time: float, rank: float = NORMAL) -> None:
-        self._timer = Timer(process.env, time, rank, process._advance, (), process._background)
-        process._wait = self
-
-    def _withdraw(self, process: ActorProcess[Any]) -> None:
-        self._timer.cancel()
-
-    def _describe(self) -> str:
-        return f"time {self._timer.time}"

@@ -1,0 +1,90 @@
+"""The slips of someone new to actors, and what each one is told."""
+
+import pytest
+import simpy
+
+from actors.kernel import ActorError, Simulation
+from actors.sampling.distributions import Exponential
+
+
+def generator(sim):
+    yield sim.timeout(1)
+
+
+async def yielding(sim):
+    yield sim.timeout(1)
+
+
+async def plain_with(sim):
+    with sim.resource("desk").acquire():
+        pass
+
+
+async def plain_within(sim):
+    with sim.within(1):
+        pass
+
+
+async def without_acquire(sim):
+    async with sim.resource("desk"):
+        pass
+
+
+async def async_request(sim):
+    async with simpy.Resource(sim).request():
+        pass
+
+
+async def awaited_generator(sim):
+    await generator(sim)
+
+
+async def claim_in_a_condition(sim):
+    await (sim.resource("desk").acquire().submit() | sim.timeout(1))
+
+
+@pytest.mark.parametrize(
+    ("slip", "advice"),
+    [
+        (plain_with, "write `async with` to acquire"),
+        (plain_within, "write `async with sim.within"),
+        (without_acquire, r"write `async with resource.acquire\(\)"),
+        (async_request, r"with r.request\(\) as turn: await turn"),
+        (awaited_generator, "await sim.process"),
+        (claim_in_a_condition, "use sim.within"),
+        (lambda sim: sim.sleep(Exponential(mean=1)), "make a sampler"),
+        (lambda sim: sim.sleep(sim.sampler("s", Exponential(mean=1))), "call it"),
+        (lambda sim: Simulation().sleep(1), "actor of its own simulation"),
+        (lambda sim: sim.race(), "needs something"),
+    ],
+)
+def test_slip_in_an_actor_gets_its_mend(bare, slip, advice):
+    bare.spawn(slip(bare))
+    with pytest.raises(ActorError, match=advice):
+        bare.run()
+
+
+@pytest.mark.parametrize(
+    ("slip", "advice"),
+    [
+        (lambda sim: sim.spawn(plain_with), "call it"),
+        (lambda sim: sim.spawn(generator(sim)), "sim.process"),
+        (lambda sim: sim.spawn(yielding(sim)), "write `await` where SimPy has `yield`"),
+        (lambda sim: sim.process(yielding(sim)), "write `await` where SimPy has `yield`"),
+        (lambda sim: sim.resource(2), "must be text, and comes first"),
+    ],
+)
+def test_slip_in_the_setup_gets_its_mend(bare, slip, advice):
+    with pytest.raises(TypeError, match=advice):
+        slip(bare)
+
+
+@pytest.mark.parametrize("call", [lambda sim: sim.sleep(1), lambda sim: sim.resource("desk").acquire()])
+def test_forgotten_await_is_warned_of(sim, call):
+    async def forgetful():
+        call(sim)
+
+    sim.spawn(forgetful())
+    with pytest.warns(RuntimeWarning, match="never awaited") as caught:
+        sim.run()
+    assert caught[0].filename == __file__
