@@ -11,14 +11,13 @@ from benchmarks.timing import Row, peak_megabytes
 
 SCENARIOS = Path(__file__).parent.parent / "scenarios"
 FLAGSHIP = SCENARIOS / "crews_and_equipment.yaml"
-ONE_WORKER_SECONDS = 30
 
 GRID = """
 import actors
 plant = actors.load({plant!r})
 rates = [40 + step / 10 for step in range({variants})]
 study = actors.Study(scenario=plant, grid={{"resources.operators.cost_rate": rates}}, objectives={{"cost": "min"}})
-actors.compare(study, replications=10_000, seed=1, workers=1)
+actors.compare(study, replications=5_000, seed=1, workers=1)
 """
 
 
@@ -35,7 +34,7 @@ def variance_saved() -> Iterator[Row]:
         middle = statistics.median(shares)
         yield Row(
             f"variance of a difference in {metric} that common random numbers save, flagship study",
-            f"median {middle:.1%} ({1 / (1 - middle):,.0f}× fewer replications); {min(shares):.1%} to {max(shares):.2%}",
+            f"median {middle:.1%} ({1 / (1 - middle):,.0f}× fewer runs); {min(shares):.1%} to {max(shares):.2%}",
         )
 
 
@@ -45,7 +44,7 @@ def memory() -> Iterator[Row]:
     few, many = (peak_megabytes(GRID.format(plant=plant, variants=count)) for count in (10, 100))
     measured = f"{many / few:.2f}× ({few:.0f} MB, {many:.0f} MB)"
     yield Row(
-        "peak memory, 100 variants against 10, at 10,000 replications", measured, "flat (≤ 1.1×)", many <= 1.1 * few
+        "peak memory, 100 variants against 10, at 5,000 replications", measured, "flat (≤ 1.1×)", many <= 1.1 * few
     )
 
 
@@ -61,9 +60,8 @@ def second_worker() -> Iterator[Row]:
         result = actors.compare(study, replications=replications, seed=1, workers=workers, engine=engine)
         return time.perf_counter() - start, result.to_json()
 
-    for engine, trial in (("actors", 30), ("compiled", 10_000)):
-        slope = (timed(engine, 2 * trial, 1)[0] - timed(engine, 2, 1)[0]) / (2 * trial)
-        count = int(ONE_WORKER_SECONDS / slope)
+    for engine, trial, seconds in (("actors", 20, 20), ("compiled", 10_000, 40)):
+        count = int(seconds * trial / (timed(engine, trial + 2, 1)[0] - timed(engine, 2, 1)[0]))
         (one, alone), (two, shared) = timed(engine, count, 1), timed(engine, count, 2)
         if alone != shared:
             raise AssertionError("one worker and two gave different results")

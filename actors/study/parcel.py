@@ -86,9 +86,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 class _RelocatingPickler(_Pickler):
     """Marks the absolute paths by which a model reaches attached files, for the worker to point them at its copy."""
 
-    def persistent_id(self, value: object) -> tuple[bytes, bool] | None:
+    def persistent_id(self, value: object) -> tuple[bytes, str | None] | None:
         if isinstance(value, str | Path) and self.attachments.leads_to_a_file(str(value)):
-            return os.fsencode(os.path.realpath(value)), isinstance(value, Path)
+            ending = None if isinstance(value, Path) else os.sep * value.endswith(("/", os.sep))
+            return os.fsencode(os.path.realpath(value)), ending
         return None
 
     def reducer_override(self, value: object) -> object:
@@ -104,9 +105,9 @@ def _code_with(code: bytes, constants: tuple[object, ...]) -> CodeType:
 class _Unpickler(pickle.Unpickler):
     copy: Copy
 
-    def persistent_load(self, marked: tuple[bytes, bool]) -> Path | str:
+    def persistent_load(self, marked: tuple[bytes, str | None]) -> Path | str:
         path = self.copy.place(os.fsdecode(marked[0]))
-        return path if marked[1] else str(path)
+        return path if marked[1] is None else f"{path}{marked[1]}"
 
 
 def perform(parcel: Parcel, job: bytes) -> bytes:

@@ -1,4 +1,5 @@
 import contextlib
+import csv
 import json
 import os
 import random
@@ -98,6 +99,15 @@ def test_samples_have_a_row_for_each_replication_of_each_cell(compare, folder):
     compare("--samples", "s.csv")
     lines = (folder / "s.csv").read_text().splitlines()
     assert (lines[0], len(lines)) == ("variant,condition,replication,cost", 121)
+
+
+def test_the_trace_has_one_replication_of_each_cell(compare, folder):
+    (folder / "tasks.csv").write_text("name,duration,predecessors\nheat,4,\n")
+    (folder / "study.yaml").write_text("kind: study\nscenario: tasks.csv\ngrid: {operations.heat.cost: [1, 2]}\n")
+    compare("-n", "3", "--spread", "1,2", "--sampling", "lhs", "--controls", "--trace", "t.csv", "--replay", "2")
+    trace = list(csv.DictReader((folder / "t.csv").read_text().splitlines()))
+    assert [row["variant"] for row in trace] == ["operations.heat.cost=1", "operations.heat.cost=2"]
+    assert 4 < float(trace[0]["finish"]) == float(trace[1]["finish"]) < 8
 
 
 def test_a_scenario_may_be_written_in_place(compare, folder):

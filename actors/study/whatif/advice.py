@@ -47,7 +47,8 @@ def summary(standing: Standing) -> Iterator[str]:
 def notes(standing: Standing, seed: int) -> Iterator[str]:
     study, choice = standing.study, standing.choice
     for cell, failure in list(standing.failures.items())[:_MOST_NAMED]:
-        yield f"The variant {cell} failed ({where(seed, failure.replication)}), and is left out of the choice: {failure.message}"
+        place = where(seed, failure.replication)
+        yield f"The variant {cell} failed ({place}), and is left out of the choice: {failure.message}"
     if len(standing.failures) > _MOST_NAMED:
         yield f"{len(standing.failures) - _MOST_NAMED} more cells failed; the table `failures` lists them."
     if (baseline := next(iter(study.all_variants))) in {cell.variant for cell in standing.failures}:

@@ -46,7 +46,7 @@ class Harvest:
                     continue
                 if not self.readings:
                     require_metrics(study, result)
-                checks = [replay(study, cell, self.seed, result)] if cell in replayed else []
+                checks = [replay(study, cell, self.seed, replayed[cell], result)] if cell in replayed else []
                 self.readings[cell] = Reading.of(study, result, None if result is baseline else baseline, checks)
                 if not self.keep_samples and len(cells) * self.count * len(result.metrics) > _SAMPLE_VALUES:
                     self.samples = None

@@ -15,21 +15,23 @@ _MOST_CELLS = 4
 _REPLICATIONS_PER_REPLAY = 20
 
 
-def cells_to_replay(study: Study, cells: Sequence[Cell], count: int) -> Sequence[Cell]:
-    """A few, evenly spread back from the last. Users' Python may ask the outside world, and so needn't repeat."""
+def cells_to_replay(study: Study, cells: Sequence[Cell], count: int) -> dict[Cell, int]:
+    """A few cells, each with a replication, spread evenly. Users' Python may ask the outside world, so gets none."""
     if study.scenario.holds_python():
-        return ()
+        return {}
     wanted = min(max(len(cells) * count // _REPLICATIONS_PER_REPLAY, 1), _MOST_CELLS)
-    return cells[:: -math.ceil(len(cells) / wanted)]
+    chosen = cells[:: -math.ceil(len(cells) / wanted)]
+    return {cell: (count - 1) * (len(chosen) - place) // len(chosen) for place, cell in enumerate(chosen)}
 
 
-def replay(study: Study, cell: Cell, seed: int, result: Result) -> Check:
-    """Build the cell anew from the study, run its last replication on actors, and hold the result's values to that."""
-    last = result.replications - 1
+def replay(study: Study, cell: Cell, seed: int, number: int, result: Result) -> Check:
+    """Build the cell anew from the study, run one replication on actors, and hold the result's values to that."""
     model = study.cell(cell.variant, cell.condition).prepared(seed)
-    for name, value in model.replicate(Streams(seed, last, result._design)).metrics.items():
-        kept = float(result._values[name][last]) if name in result._values else math.nan
+    for name, value in model.replicate(Streams(seed, number, result._design)).metrics.items():
+        kept = float(result._values[name][number]) if name in result._values else math.nan
         if not (math.isclose(value, kept, rel_tol=1e-9, abs_tol=1e-9) or math.isnan(value) & math.isnan(kept)):
-            detail = f"replication {last}: {name.lstrip('_')} is {value!r} when run here, and {kept!r} in the study"
+            detail = f"replication {number}: {name.lstrip('_')} is {value!r} when run here, and {kept!r} in the study"
             return Check(_NAME, "exact", "fail", float(value), kept, detail)
-    return Check(_NAME, "exact", "pass", detail=f"replication {last}, run again from the spec, gives the same to 1e-9")
+    return Check(
+        _NAME, "exact", "pass", detail=f"replication {number}, run again from the spec, gives the same to 1e-9"
+    )

@@ -2,6 +2,8 @@
 
 import actors
 
+NOISY = {"today": {}, "faster": {"base": 9.5, "own": 1}}
+
 
 @actors.model
 def shop(sim, base=10.0, spread=1.0, own=0.0, price=1.0, risk=0.0, breaks_at=-1, stream="own"):
@@ -30,3 +32,7 @@ def rows(result, table, **where):
 def row(result, table, **where):
     (only,) = rows(result, table, **where)
     return only
+
+
+def picks(result):
+    return {each["criterion"]: each["variant"] for each in rows(result, "decisions")}

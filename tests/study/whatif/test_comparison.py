@@ -1,22 +1,15 @@
 import asyncio
 import json
-import math
+import os
 from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
 import pytest
 from scipy import stats
 
 import actors
 from actors.study.whatif import compare_async
 from tests.analytic.test_decisions import PAYOFFS
-from tests.study.whatif.builders import compared, row, rows, shop, study_of
-
-NOISY = {"today": {}, "faster": {"base": 9.5, "own": 1}}
-
-
-def picks(result):
-    return {each["criterion"]: each["variant"] for each in rows(result, "decisions")}
+from tests.study.whatif.builders import NOISY, compared, picks, row, rows, shop, study_of
 
 
 @pytest.mark.parametrize(("goal", "sign"), [("max", 1), ("min", -1)])
@@ -50,37 +43,6 @@ def test_a_cell_is_the_run_of_its_model_with_the_same_seed():
     assert (cell["mean"], cell["ci"]) == (alone.mean, alone.ci)
 
 
-def test_shared_noise_cancels_in_a_difference():
-    result = compared(study_of({"today": {"spread": 100}, "faster": {"spread": 100, "base": 9.9}}))
-    difference = row(result, "differences", metric="time")
-    assert difference["ci"] == pytest.approx((-0.1, -0.1))
-    assert difference["variance_saved"] == pytest.approx(1)
-    assert "clearly ahead" in result.summary[1]
-
-
-def test_a_difference_and_the_margin_of_the_pick_have_the_paired_t_interval():
-    result = compared(study_of(NOISY), replications=12)
-    time = result.samples["time"]
-    low, high = stats.ttest_rel(time["faster"], time["today"]).confidence_interval()
-    assert row(result, "differences", metric="time")["ci"] == pytest.approx((low, high))
-    decision = row(result, "decisions", criterion="bayes")
-    # The margin's limits are the 2.5% points of 4,000 draws, whose own error is about 3% of the half-width.
-    assert np.diff(decision["ci"])[0] == pytest.approx(high - low, rel=0.1)
-    assert decision["margin"] == pytest.approx(abs(low + high) / 2)
-
-
-@pytest.mark.parametrize("sampling", ["antithetic", "lhs", "sobol", "strata", "rare"])
-def test_differences_hold_under_every_design(sampling):
-    study = study_of({"today": {"risk": 0.2}, "safer": {"risk": 0.1, "base": 9, "own": 1}})
-    result = compared(study, replications=256, sampling=sampling)
-    for metric, exact in {"time": -1, "accident": -0.1}.items():
-        difference = row(result, "differences", metric=metric)
-        assert abs(difference["mean"] - exact) <= np.diff(difference["ci"])[0] + 1e-9  # four standard errors
-        cells = [each["mean"] for each in rows(result, "cells", metric=metric)]
-        assert difference["mean"] == pytest.approx(cells[1] - cells[0])
-    assert result.valid
-
-
 def test_equal_variants_are_seldom_told_apart():
     study = study_of({name: {"own": 1, "stream": name} for name in "abc"})
     clear = sum(rows(compared(study, replications=5, seed=seed), "decisions")[0]["clear"] for seed in range(40))
@@ -101,12 +63,6 @@ def test_variants_that_change_nothing_tie():
 
 def test_one_replication_gives_no_sureness():
     assert "too few replications" in compared(study_of(NOISY), replications=1).summary[1]
-
-
-def test_an_event_that_was_never_seen_leaves_doubt_about_its_difference():
-    result = compared(study_of({"a": {"risk": 0.3}, "b": {"risk": 0.3 - 1e-9}}))
-    low, high = row(result, "differences", metric="accident")["ci"]
-    assert low < -0.05 < 0.05 < high
 
 
 TRADE = {
@@ -159,28 +115,6 @@ def test_no_variant_is_picked_when_none_keeps_the_limits():
     assert result.summary[0].startswith("No variant keeps the limits")
 
 
-def test_a_percentile_can_be_an_objective():
-    study = study_of({"wild": {"base": 9, "spread": 3}, "steady": {"spread": 0.1}}, {"time.p90": "min"})
-    result = compared(study, replications=100)
-    assert picks(result)["bayes"] == "steady"
-    low, high = row(result, "cells", variant="wild", metric="time.p90")["ci"]
-    assert abs((low + high) / 2 - stats.norm(9, 3).ppf(0.9)) < high - low
-
-
-def test_a_metric_that_is_sometimes_undefined_is_still_paired():
-    @actors.model
-    def gappy(sim, shift=0.0, seen=0.5):
-        value, shown = (sim.streams.uniform(name)() for name in "ab")
-        sim.record("value", value + shift if shown < seen else math.nan)
-
-    variants = {"a": {}, "b": {"shift": 1, "seen": 0.6}, "never": {"seen": 0}}
-    result = compared(actors.Study(scenario=gappy, variants=variants, objectives={"value": "max"}), replications=200)
-    difference = row(result, "differences", variant="b", metric="value")
-    assert abs(difference["mean"] - 1) < np.diff(difference["ci"])[0]
-    assert difference["variance_saved"] > 0.5
-    assert row(result, "ranking", variant="never")["status"] == "no value"
-
-
 def test_a_study_without_objectives_gives_differences_and_picks_nothing():
     result = compared(actors.Study(scenario=shop, variants=NOISY))
     assert rows(result, "decisions") == []
@@ -229,12 +163,6 @@ def test_the_cells_share_one_budget_for_false_alarms(monkeypatch):
     assert shares[:8] == [1 / 8] * 8
 
 
-def test_precision_goes_on_until_every_cell_has_it():
-    result = compared(study_of({"a": {"spread": 0.1}, "b": {}}), replications=None, precision="1.5%")
-    assert result.replications > 100  # (1.96 · 1 / 0.15)² is 171
-    assert all(np.diff(each["ci"])[0] / 2 <= 0.015 * each["mean"] for each in rows(result, "cells", metric="time"))
-
-
 def test_progress_counts_every_replication_of_every_cell():
     heard = []
     compared(study_of({**NOISY, "flimsy": {"breaks_at": 7}}), progress=lambda *counts: heard.append(counts))
@@ -268,3 +196,29 @@ async def test_cancelling_compare_async_stops_the_work():
     await asyncio.wait([task])
     await asyncio.wait_for(asyncio.get_running_loop().shutdown_default_executor(), 10)
     assert heard[-1] < 10**5
+
+
+async def test_a_controller_may_await_the_callers_loop_and_compare_works_inside_one():
+    loops = []
+
+    async def adviser():
+        loops.append(asyncio.get_running_loop())
+        return 3
+
+    @actors.model
+    async def asks(sim, factor=1):
+        sim.record("advice", factor * await sim.external(adviser()))
+
+    study = actors.Study(scenario=asks, grid={"factor": [1, 2]}, replications=2, seed=1)
+    awaited = await compare_async(study, workers=1)
+    assert set(loops) == {asyncio.get_running_loop()}
+    assert row(awaited, "differences")["mean"] == 3
+    assert actors.compare(study, workers=1).to_json() == awaited.to_json()
+
+
+def test_a_variant_that_kills_every_worker_is_never_tried_in_this_process(monkeypatch):
+    monkeypatch.setattr("actors.study.processes._ATTEMPTS", 1)
+    crash = actors.model(lambda sim, fatal=False: os._exit(9) if fatal else sim.record("time", 1))
+    result = compared(actors.Study(scenario=crash, grid={"fatal": [False, True]}), replications=1, workers=2)
+    assert "died" in row(result, "failures", variant="fatal=true")["error"]
+    assert row(result, "cells")["variant"] == "fatal=false"

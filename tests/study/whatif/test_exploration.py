@@ -7,6 +7,7 @@ import pytest
 import actors
 from actors.study.whatif import BudgetExhausted, open_study
 from tests.study.test_execution import gone
+from tests.study.toy import Toy
 from tests.study.whatif.builders import shop, study_of
 
 QUICK = {"replications": 20, "seed": 1, "workers": 1}
@@ -94,6 +95,23 @@ async def test_a_study_lends_its_conditions():
         assert (result.metrics["cost"].mean, result.replications) == (7, 3)
         with pytest.raises(actors.InputError, match="which condition"):
             await study.evaluate({})
+
+
+async def test_a_candidate_sees_its_own_rare_failures():
+    async with open_study(Toy(risk=1e-8), replications=4000, seed=1, workers=1, sampling="rare") as study:
+        safe, risky = await asyncio.gather(study.evaluate({}), study.evaluate({"risk": 1e-5}))
+    gap, low, high = study.difference(risky, safe, "accident")
+    assert abs(gap - (1e-5 - 1e-8)) < high - low < 2e-6
+
+
+async def test_a_store_answers_for_a_candidate_of_an_earlier_study(tmp_path, monkeypatch):
+    async def evaluated():
+        async with open_study(Toy(), replications=5, workers=1, store=tmp_path / "s.db") as study:
+            return (await study.evaluate({"risk": 0.5})).to_json()
+
+    first = await evaluated()
+    monkeypatch.setattr(Toy, "replicate", None)
+    assert await evaluated() == first
 
 
 async def test_a_study_that_is_not_open_says_how_to_open_it():

@@ -19,6 +19,25 @@ def test_a_grid_may_stand_among_the_variants():
     assert list(study_of({"grid": {"base": [1, 2]}}).all_variants) == ["base=1", "base=2"]
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"conditions": {"calm": {}, "worn": {"own": 1}}, "probabilities": {"worn": 0.25, "calm": 0.75}},
+        {"conditions": {"calm": {}, "worn": {"own": 1}}, "probabilities": [0.75, 0.25]},
+        {"conditions": {"calm": {"probability": 0.75}, "worn": {"own": 1, "probability": 0.25}}},
+    ],
+)
+def test_probabilities_go_by_name_or_in_a_list_or_in_their_conditions(keys):
+    study = study_of({"a": {}}, **keys)
+    assert (study.chances, study.conditions) == ([0.75, 0.25], {"calm": {}, "worn": {"own": 1}})
+
+
+def test_a_parameter_called_probability_stays_the_scripts_own():
+    coin = actors.model(lambda sim, probability=0.5: None)
+    study = actors.Study(scenario=coin, variants={"a": {}}, conditions={"bent": {"probability": 0.9}})
+    assert study.cell("a").parameters == {"probability": 0.9}
+
+
 def test_a_path_that_matches_nothing_is_refused_once_with_the_nearest_path():
     with pytest.raises(actors.InputError) as raised:
         actors.Study(
@@ -74,6 +93,9 @@ def test_a_variant_may_not_take_a_seed_of_its_own():
         ({"objectives": {"time": {"goal": "min", "weight": math.nan}}}, "finite"),
         ({"limits": {"time": {}}}, "give max, min or both"),
         ({"limits": {"time": {"min": 2, "max": 1}}}, "above max"),
+        ({"limits": {"time": 2}}, "which side"),
+        ({"conditions": {"c": {"probability": 2}}}, "the condition 'c' must be from 0 to 1"),
+        ({"conditions": {"c": {}}, "probabilities": [0.5, 0.5]}, "2 probabilities for 1"),
         ({"optimism": 2}, "less than or equal to 1"),
         ({"scenario": "plant.yaml"}, "actors.load"),
     ],
