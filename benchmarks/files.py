@@ -1,4 +1,4 @@
-"""Start-up time, and the readers at a usual size and at ten times it."""
+"""Start-up time, reading and running at a usual size and at ten times it, and refusals past the limits."""
 
 import csv
 import resource
@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import yaml
 
@@ -18,8 +19,7 @@ from actors.files.load import load
 from actors.files.table import read_table
 from benchmarks.timing import Row, cpu_seconds, peak_megabytes
 
-_MAIN = "import sys, actors.cli; sys.exit(actors.cli.main())"
-_CAP_BYTES = 2 << 30
+_CAP_BYTES, _CAP_SECONDS = 2 << 30, 30
 
 
 def measure() -> Iterator[Row]:
@@ -28,16 +28,32 @@ def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         yield from _tables(Path(folder))
         yield from _scenarios(Path(folder))
+        yield from _replications()
         yield from _refusals(Path(folder))
 
 
 def _command(*arguments: str) -> tuple[int, float]:
-    """The exit status and the processor time of the command, under a cap on its memory."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    cap = partial(resource.setrlimit, resource.RLIMIT_DATA, (_CAP_BYTES, _CAP_BYTES))
-    done = subprocess.run([sys.executable, "-c", _MAIN, *arguments], capture_output=True, timeout=120, preexec_fn=cap)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return done.returncode, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    """The exit status and the processor time of the command, under a cap on its memory and time."""
+    before = _children_seconds()
+    done = subprocess.run([sys.executable, "-m", "actors", *arguments], capture_output=True, preexec_fn=_cap)
+    return done.returncode, _children_seconds() - before
+
+
+def _cap() -> None:
+    resource.setrlimit(resource.RLIMIT_DATA, (_CAP_BYTES, _CAP_BYTES))
+    resource.setrlimit(resource.RLIMIT_CPU, (_CAP_SECONDS, _CAP_SECONDS))
+
+
+def _children_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def _whole_command(line: str, *paths: Path) -> str:
+    """The processor time and the peak memory of a command that must succeed, start-up included."""
+    before = _children_seconds()
+    peak = peak_megabytes(f"import actors.cli\nassert actors.cli.main({[*line.split(), *map(str, paths)]!r}) == 0")
+    return f"{_children_seconds() - before:.1f} s, {peak:.0f} MB"
 
 
 def _read_numbers(path: Path) -> None:
@@ -67,7 +83,14 @@ def _tables(folder: Path) -> Iterator[Row]:
             yield Row(f"A table of {count:,} rows of numbers, with {form}", measured)
 
 
+def _replications() -> Iterator[Row]:
+    for count in (100_000, 1_000_000):
+        measured = _whole_command(f"run example:batch_plant -n {count} --seed 1 --workers 1")
+        yield Row(f"`actors run` on the batch plant, {count:,} replications", measured)
+
+
 def _scenarios(folder: Path) -> Iterator[Row]:
+    _whole_command("run example:heating --engine compiled --seed 1 --workers 1")  # Fills the compile cache.
     for count in (500, 5_000):
         links = [[f"t{each}" for each in (at - 7, at // 2 - 8) if each >= 0] for at in range(count)]
         lines = [
@@ -82,6 +105,10 @@ def _scenarios(folder: Path) -> Iterator[Row]:
             [seconds] = cpu_seconds(partial(load, path))
             peak = peak_megabytes(f"import actors\nactors.load({str(path)!r})")
             yield Row(f"A {what} of {count:,} operations, read and validated", f"{seconds:.2f} s, {peak:.0f} MB")
+        scenario, trace = folder / "tasks.yaml", folder / "trace.csv"
+        measured = _whole_command("run -n 1000 --seed 1 --workers 1 --engine compiled --trace", trace, scenario)
+        yield Row(f"`actors run` on {count:,} operations, 1,000 replications and a trace", measured)
+        yield Row(f"`actors check-trace` on {count:,} operations", _whole_command("check-trace", scenario, trace))
     peer = partial(yaml.load, text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     ours, theirs = cpu_seconds(partial(parse_document, text, "tasks.yaml"), peer)
     yield Row("Parsing that YAML, with line numbers", f"{theirs / ours:.1f} times the speed of PyYAML's C loader")
@@ -98,10 +125,16 @@ def _refusals(folder: Path) -> Iterator[Row]:
         (folder / f"files{level}.yaml").write_text(f"kind: process\noperations:\n{entries}")
     with (folder / "size.csv").open("wb") as file:
         file.truncate(10_000_000_000)
-    names = ("aliases.yaml", "nesting.yaml", "jobs.rcp", "files11.yaml", "size.csv")
-    statuses, seconds = zip(*(_command("validate", str(folder / name)) for name in names), strict=True)
+    (folder / "rows.csv").write_text("id,duration,after\n" + "".join(f"t{at},1,\n" for at in range(1_000_000)))
+    (folder / "replications.yaml").write_text("kind: process\nreplications: 1e12\noperations: {a: {duration: 1}}\n")
+    book = openpyxl.Workbook()
+    book.active["XFD1048576"] = 1
+    book.save(folder / "far.xlsx")
+    names = "aliases.yaml nesting.yaml jobs.rcp files11.yaml size.csv rows.csv replications.yaml far.xlsx".split()  # noqa: SIM905
+    statuses, seconds = zip(*(_command("run", str(folder / name)) for name in names), strict=True)
     yield Row(
-        "Five files past the limits (aliases, nesting, operations, nested files, size), under a 2 GB cap",
+        f"{len(names)} files past the limits (aliases, nesting, operations, files, size, replications, cells), "
+        f"under a cap of 2 GB and {_CAP_SECONDS} s",
         f"{statuses.count(2)} refused, the slowest in {max(seconds):.1f} s",
         "all refused quickly",
         set(statuses) == {2} and max(seconds) < 3,

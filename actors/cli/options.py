@@ -3,6 +3,7 @@
 `actors --help` imports every command, so a command imports the library inside its function.
 """
 
+from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -33,17 +34,27 @@ def _option(names: str, metavar: str | None, text: str, **more: Any) -> Any:
     return typer.Option(*names.split(), metavar=metavar, help=text, show_default=False, **more)
 
 
+def _replications(text: str) -> int:
+    with suppress(ValueError):
+        if (count := float(text)).is_integer() and 1 <= count <= limits.REPLICATIONS:
+            return int(count)
+    raise typer.BadParameter(f"give a whole number from 1 to {limits.REPLICATIONS:,}, the limit, not {text!r}")
+
+
 def file_argument(text: str, metavar: str = "FILE") -> Any:
     """A file to read. The reader, not the parser, reports one that is missing, with the nearest name."""
     return typer.Argument(metavar=metavar, help=text, show_default=False, readable=False)
 
 
 File = Annotated[
-    Path, file_argument("A scenario (.yaml, .json), a script with one model, a task table, or a .sm or .rcp file.")
+    Path,
+    file_argument(
+        "A scenario (.yaml, .json), a script with one model, a task table, a .sm or .rcp file, or example:NAME."
+    ),
 ]
 
 Replications = Annotated[
-    int | None, _option("--replications -n", "N", "How many replications to run.", min=1, max=limits.REPLICATIONS)
+    int | None, _option("--replications -n", "N", "How many replications to run: 1000, 1e6.", parser=_replications)
 ]
 Seed = Annotated[int | None, _option("--seed", "N", "Fixes the random numbers. Without it, one is drawn and printed.")]
 Workers = Annotated[

@@ -61,6 +61,12 @@ def working(outputs: Outputs, *inputs: Path, label: str = "Simulating") -> Itera
             stack.enter_context(prints_to_stderr())
         try:
             yield _Bar(label, stack) if sys.stderr.isatty() else lambda done, total: None
+        except InputError as error:
+            from actors.files.load import placed
+
+            if inputs and (located := placed(error, inputs[0])) is not error:
+                raise located from error.__cause__
+            raise
         except SystemExit as ending:  # Its status would pass for one of ours.
             raise ModelError(f"the model ended the program, with sys.exit({ending.code!r})") from ending
 

@@ -15,9 +15,9 @@ from pydantic import ValidationError
 from actors import limits
 from actors.errors import InputError, InputWarning, KeyPath, Problem, refusal
 from actors.files.draft import Draft
-from actors.files.examples import PREFIX, located
 from actors.files.formats import Reading, is_table, read_draft
 from actors.files.kinds import STUDY, kind_of, spec_class
+from actors.files.references import files_among, path_of, value_at, with_value
 from actors.files.schema import AsFilesAreWritten
 from actors.files.spelling import respelled
 from actors.study.changes import changed
@@ -146,15 +146,15 @@ class Assembly:
         """The keys with each file's contents in place of its name."""
         parts = _Parts()
         for path, holds in list(cls.references(keys)):
-            node = _at(keys, path)
+            node = value_at(keys, path)
             try:
                 if isinstance(node, str):
-                    parts.loaded[path] = self._file(_path_of(node, folder), holds, outer)
+                    parts.loaded[path] = self._file(path_of(node, folder), holds, outer)
                 elif type(node) is dict and holds == "scenario" and outer is None:
                     parts.loaded[path] = self._built(Draft(node, lambda problem: problem), folder, None)
                 else:
                     continue
-                keys = _put(keys, path, parts.loaded[path].value)
+                keys = with_value(keys, path, parts.loaded[path].value)
             except InputError as error:
                 parts.failed.append(path)
                 parts.problems += [_from_key(each, path, node, folder) for each in error.problems]
@@ -168,12 +168,12 @@ class Assembly:
             for name, changes in keys[section].items() if isinstance(keys.get(section), dict) else ():
                 try:
                     if isinstance(changes, dict):
-                        keys = _put(keys, (section, name), self._with_files(model, changes, folder))
+                        keys = with_value(keys, (section, name), self._with_files(model, changes, folder))
                 except InputError as error:
                     parts.failed.append((section, name))
                     parts.problems += [replace(each, path=each.path or (section, name)) for each in error.problems]
         for dotted, values in keys["grid"].items() if isinstance(keys.get("grid"), dict) else ():
-            if isinstance(values, list) and any(_files_among(model, dotted, value) for value in values):
+            if isinstance(values, list) and any(files_among(model, dotted, value) for value in values):
                 parts.failed.append(("grid", dotted))
                 parts.problems.append(Problem("a grid can't name files; list them as variants", ("grid", dotted)))
         return keys
@@ -182,9 +182,9 @@ class Assembly:
         """The changes, with each file's contents in place of its name."""
         resolved = dict(changes)
         for dotted, value in changes.items():
-            for inner, name, holds in _files_among(model, dotted, value):
-                contents = self._file(_path_of(name, folder), holds, None if model.kind == STUDY else model.kind).value
-                resolved[dotted] = _put(resolved[dotted], inner, contents)
+            for inner, name, holds in files_among(model, dotted, value):
+                contents = self._file(path_of(name, folder), holds, None if model.kind == STUDY else model.kind).value
+                resolved[dotted] = with_value(resolved[dotted], inner, contents)
         return resolved
 
     def _file(self, path: Path, holds: str, outer: str | None) -> Loaded:
@@ -221,18 +221,6 @@ def warn_of_capacities(guessed: Mapping[str, list[str]], changes: Mapping[str, A
             example = f"resources.{free[0]}=1"
             message = f"{source}: no task waits for {listed}, as the table gives no capacities; set one with --set "
             warnings.warn(message + (repr(example) if " " in example else example), InputWarning, stacklevel=3)
-
-
-def _files_among(model: Any, dotted: str, value: Any) -> list[tuple[KeyPath, str, str]]:
-    """The files that one change names: where in its value, the name, and what the file holds."""
-    if not isinstance(model, Spec) or not isinstance(value, str | dict | list):
-        return []
-    try:
-        keys = changed(model, {dotted: value})
-    except InputError:
-        return []  # Making the change reports it.
-    found = ((_below(path, dotted), _at(keys, path), holds) for path, holds in model.references(keys))
-    return [(inner, name, holds) for inner, name, holds in found if inner is not None and isinstance(name, str)]
 
 
 def _operations_in(process: Any, known: dict[int, int]) -> int:
@@ -280,35 +268,6 @@ def _in_order(problems: list[Problem]) -> list[Problem]:
 
 def _from_key(problem: Problem, path: KeyPath, node: Any, folder: Path) -> Problem:
     """A mistake with a file as a whole, such as its absence, belongs on the line that names it."""
-    if isinstance(node, str) and problem.place and problem.place == str(_path_of(node, folder)) and not problem.path:
+    if isinstance(node, str) and problem.place and problem.place == str(path_of(node, folder)) and not problem.path:
         return Problem(f"{problem.place}: {problem.message}", path)
     return problem if problem.place else replace(problem, path=(*path, *problem.path))
-
-
-def _path_of(name: str, folder: Path) -> Path:
-    """A scenario that was written on Windows may have backslashes."""
-    if name.startswith(PREFIX):
-        return located(name)
-    path = folder / os.path.expanduser(name.replace("\0", "\\0"))
-    return path if os.path.lexists(path) or "\\" not in name else folder / name.replace("\0", "").replace("\\", "/")
-
-
-def _below(path: KeyPath, dotted: str) -> KeyPath | None:
-    """The rest of a key path after a dotted one, or None if it lies elsewhere."""
-    wanted = ".".join(key.strip().removeprefix("+") for key in dotted.split("."))
-    return next((path[n:] for n in range(1, len(path) + 1) if ".".join(map(str, path[:n])) == wanted), None)
-
-
-def _at(node: Any, path: KeyPath) -> Any:
-    for key in path:
-        node = node[key]
-    return node
-
-
-def _put(node: Any, path: KeyPath, value: Any) -> Any:
-    """A copy with one value replaced. Aliases share containers, so none is changed in place."""
-    if not path:
-        return value
-    copy: Any = dict(node) if isinstance(node, Mapping) else list(node)
-    copy[path[0]] = _put(node[path[0]], path[1:], value)
-    return copy

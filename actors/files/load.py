@@ -11,7 +11,7 @@ from typing import Any
 from actors.errors import FilePath, InputError, InputWarning, refusal
 from actors.files.assembly import Assembly, warn_of_capacities
 from actors.files.examples import located
-from actors.files.formats import Reading
+from actors.files.formats import Reading, read_draft
 from actors.files.kinds import STUDY
 
 
@@ -60,6 +60,19 @@ def load(
         return _reshaped(model, spread, resources)
     except InputError as error:
         raise InputError(*(replace(each, place=each.place or str(path)) for each in error.problems)) from None
+
+
+def placed(error: InputError, path: FilePath) -> InputError:
+    """An error that a loaded model raised, with the file and the line of each key that it names."""
+    if all(each.place or not each.path for each in error.problems):
+        return error
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            draft = read_draft(located(path), Reading())
+    except InputError:
+        return error
+    known = [not each.place and each.path and each.path[0] in draft.keys for each in error.problems]
+    return InputError(*(draft.locate(each) if own else each for each, own in zip(error.problems, known, strict=True)))
 
 
 def _reshaped(model: Any, spread: tuple[float, float] | None, resources: bool) -> Any:

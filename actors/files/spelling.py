@@ -39,7 +39,7 @@ def respelled(data: Any, schema: Schema) -> Any:
         keys = {} if free else {folded(key): key for form in choices for key in form.get("properties", ())}
         mended: dict[str, Any] = {}
         for typed, value in node.items():
-            key = keys.get(folded(typed), typed)
+            key = keys.get(folded(typed)) or str(typed)
             key = typed if key in node or key in mended else key
             mended[key] = walk(value, [*free, *(form.get("properties", {}).get(key) for form in choices)])
         return mended

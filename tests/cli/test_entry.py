@@ -8,7 +8,7 @@ from pathlib import Path
 from actors.cli import output
 from actors.version import __version__
 
-MAIN = [sys.executable, "-c", "import sys, actors.cli; sys.exit(actors.cli.main())"]
+MAIN = [sys.executable, "-m", "actors"]
 RUN = ["run", "plant.yaml", "-n", "5", "--seed", "1", "--workers", "1", "--engine", "actors"]
 
 

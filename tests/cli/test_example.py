@@ -33,9 +33,10 @@ def test_an_example_prints_as_it_is_and_runs_by_its_name(actors_command):
 
 
 def test_saving_never_replaces_a_users_edits(actors_command):
-    Path("bank.py").write_text("mine")
-    assert (actors_command("example bank --save .").status, Path("bank.py").read_text()) == (2, "mine")
+    Path("heating.yaml").write_text("mine")
+    said = actors_command("example heating --save .")
+    assert (said.status, "a different file" in said.err, Path("heating.yaml").read_text()) == (2, True, "mine")
 
 
 def test_an_unknown_example_gets_the_nearest_name(actors_command):
-    assert "did you mean 'bank'" in actors_command("example bnk").err
+    assert "did you mean 'heating'" in actors_command("example heatng").err

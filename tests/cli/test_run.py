@@ -4,10 +4,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from actors.errors import InputError
+from actors.errors import InputError, Problem
 from actors.files.stored_result import load_result
+from actors.models.process import ProcessNetwork
 
-RUN = "run plant.yaml -n 20 --seed 1 --workers 1 --engine actors"
+RUN = "run plant.yaml -n 2e1 --seed 1 --workers 1 --engine actors"
 
 
 def save_script(body):
@@ -76,6 +77,12 @@ def test_ctrl_c_gives_130_in_silence(actors_command):
     assert (said.status, said.out, said.err.strip()) == (130, "", "")
 
 
+def test_being_told_to_stop_is_like_ctrl_c(actors_command):
+    line = save_script("import signal; signal.raise_signal(signal.SIGTERM)")
+    assert actors_command(f"{line} --samples s.csv").status == 130
+    assert sorted(path.name for path in Path().iterdir()) == ["plant.yaml", "s.py"]
+
+
 def test_a_model_that_exits_has_not_succeeded(actors_command):
     assert actors_command(save_script("raise SystemExit(0)")).status == 3
 
@@ -113,6 +120,14 @@ def test_a_file_that_the_scenario_names_is_never_written_over(actors_command):
     Path("plant.yaml").write_text("kind: process\noperations: {all: {process: t.csv}}\n")
     said = actors_command(f"{RUN} --samples t.csv")
     assert (said.status, Path("t.csv").read_text()) == (2, tasks)
+
+
+def test_a_mistake_that_shows_only_in_the_run_gets_its_line(actors_command, monkeypatch):
+    def refuse(self, seed):
+        raise InputError(Problem("this never ends", ("operations", "heat", "duration")))
+
+    monkeypatch.setattr(ProcessNetwork, "prepared", refuse)
+    assert actors_command(RUN).err == "error: plant.yaml:6: operations.heat.duration: this never ends\n"
 
 
 def test_a_warning_is_one_plain_line(actors_command):

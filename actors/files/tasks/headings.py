@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from actors.errors import InputError, InputWarning, suggest
+from actors.errors import InputError, InputWarning, Problem, suggest
 from actors.files.layout import heading_key, split_unit
 from actors.files.table import Table
 from actors.files.tasks.links import link_type
@@ -122,7 +122,8 @@ def find_columns(table: Table, chosen: Mapping[str, str], *, linked: bool = Fals
 
     `linked` says that another sheet may hold the links.
     """
-    columns, problems = {}, []
+    columns: dict[str, int] = {}
+    problems: list[Problem] = []
     roles = {_role(role): heading for role, heading in chosen.items()}
     for role, heading in roles.items():
         try:
