@@ -129,7 +129,7 @@ class _OnDemand(dict[str, float]):
         compute = self._steps[name]
         if name in self._open:
             loop = " → ".join([*self._open[self._open.index(name) :], name])
-            raise InputError(
+            raise ModelError(
                 f"{name!r} depends on itself at time {self[TIME[0]]:.9g}: {loop}; a loop needs a stock in it"
             )
         self._open.append(name)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Literal
 
@@ -13,7 +14,7 @@ from actors.kernel.finding import Finding
 from actors.models.dynamics.record import Record
 from actors.models.dynamics.segment import Floats
 from actors.models.dynamics.structure import Formulas
-from actors.study.expressions.closures import compile_expression
+from actors.study.expressions.closures import EvaluationError, compile_expression
 
 if TYPE_CHECKING:
     from actors.models.dynamics.scenario import Dynamics
@@ -79,8 +80,30 @@ def thresholds_acted(model: Dynamics, formulas: Formulas, record: Record) -> Fin
             if not any(event.name == name and event.time <= record.times[row] for event in since):
                 detail = f"`{threshold.when}` has come true by time {record.times[row]:.9g}, but {name} has not acted"
                 return Finding("no threshold missed", "invariant", False, detail)
+        if peak := _unanswered_peak(model, formulas, record, name):
+            return Finding("no threshold missed", "invariant", False, f"{peak}, but {name} has never acted")
     detail = f"events: {len(record.events):,}; at {len(record.times):,} times, no condition had come true without one"
     return Finding("no threshold missed", "invariant", True, detail)
+
+
+def _unanswered_peak(model: Dynamics, formulas: Formulas, record: Record, name: str) -> str:
+    """A condition on one stock that holds at its least or greatest value has come true, however briefly."""
+    when, parameters = model.thresholds[name].when, record.epochs[0].parameters
+    fixed = {
+        key for key in when.reads & parameters.keys() if len({each.parameters[key] for each in record.epochs}) == 1
+    }
+    moving = when.reads - fixed
+    if len(moving) != 1 or not moving <= model.stocks.keys() or any(event.name == name for event in record.events):
+        return ""
+    (stock,) = moving
+    low, high = record.extremes[:, list(model.stocks).index(stock)].tolist()
+    holds, rounding = compile_expression(when, None, formulas.functions), ROUNDING * max(abs(low), abs(high))
+    low = max(low, 0.0) if model.stocks[stock].nonnegative else low
+    with suppress(EvaluationError):
+        for peak in (low, high) if not holds(record.named[-1]) else ():
+            if all(holds({**parameters, stock: peak + shift}) for shift in (-rounding, 0, rounding)):
+                return f"{stock} has reached {peak:.9g}, where `{when}` holds"
+    return ""
 
 
 def halving(model: Dynamics, record: Record, finer: Record) -> Finding:
@@ -105,7 +128,7 @@ def halving(model: Dynamics, record: Record, finer: Record) -> Finding:
     limit = coarse + factor * (finer.stocks[rows] - coarse)
     source = "a run with half the step" + (", extrapolated" if model.step else "")
     return comparison(
-        name, "bound", model, record.times[rows], limit, coarse, ranges(finer.stocks), allowed, source, mend
+        name, "bound", model, record.times[rows], limit, coarse, ranges(finer.extremes), allowed, source, mend
     )
 
 

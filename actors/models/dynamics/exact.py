@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 Form = Linear | Logistic | Epidemic | None
 
 _MOST_EVENTS_CHECKED = 50
+_MOST_EPOCHS_AVERAGED = 200
 _UNKNOWN = "the flows are not recognised as linear, logistic or an SIR epidemic"
 
 
@@ -37,6 +38,8 @@ def exact_findings(model: Dynamics, formulas: Formulas, record: Record) -> Itera
         yield _trajectory(model, record, form_of)
         if model.step is not None and (recurrence := _recurrence(model, record, form_of)):
             yield recurrence
+        if model.step is None and (averages := _time_averages(model, record, form_of)):
+            yield averages
         if model.step is None and record.events:
             yield _crossing_times(model, formulas, record, form_of)
         if isinstance(form := form_of(len(record.epochs) - 1), Epidemic) and not model.discrete:
@@ -72,7 +75,7 @@ def _trajectory(model: Dynamics, record: Record, form_of: Callable[[int], Form])
     if not known[1:].all():
         source += f" (it applies at {known.sum()} of {len(known) - 1} times)"
     mend = "; shorten `step`, or leave it out to integrate" if model.step else ""
-    times, observed, scale = record.times[known], record.stocks[known], ranges(record.stocks)
+    times, observed, scale = record.times[known], record.stocks[known], ranges(record.extremes)
     kind: Literal["bound", "exact"] = "bound" if model.step else "exact"
     return comparison(name, kind, model, times, expected[known], observed, scale, model.allowed_error, source, mend)
 
@@ -100,10 +103,25 @@ def _recurrence(model: Dynamics, record: Record, form_of: Callable[[int], Form])
         known[rows] = True
     if not known.any():
         return None
-    times, observed, scale = record.times[known], record.stocks[known], ranges(record.stocks)
+    times, observed, scale = record.times[known], record.stocks[known], ranges(record.extremes)
     source = "powers of the step's matrix"
     return comparison(
         "linear recurrence", "exact", model, times, expected[known], observed, scale, 100 * ROUNDING, source
+    )
+
+
+def _time_averages(model: Dynamics, record: Record, form_of: Callable[[int], Form]) -> Finding | None:
+    if record.ran_dry < model.until or len(record.epochs) > _MOST_EPOCHS_AVERAGED:
+        return None
+    area, ends = np.zeros(len(model.stocks)), [*(epoch.start for epoch in record.epochs[1:]), model.until]
+    for number, (epoch, end) in enumerate(zip(record.epochs, ends, strict=True)):
+        if not isinstance(form := form_of(number), Linear):
+            return None
+        area += form.area(epoch.start, epoch.stocks, end)
+    observed = np.array([[record.metrics[f"{name}.mean"] for name in model.stocks]])
+    when, expected, source = record.times[-1:], area[None] / model.until, "the integral of the matrix exponential"
+    return comparison(
+        "time averages", "exact", model, when, expected, observed, ranges(record.extremes), model.allowed_error, source
     )
 
 

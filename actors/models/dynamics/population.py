@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -108,6 +109,7 @@ class Population(Generic[A]):
         self._by_node = None if isinstance(members, Integral) else dict(zip(nodes, self.agents, strict=True))
         if self._by_node is not None:
             self._link(members, self._by_node)
+        self._ticker: Any = partial(self._tick)
         self._begin(tick)
         sim.add_monitor(self)
         sim.verify(self._census)
@@ -209,7 +211,7 @@ class Population(Generic[A]):
             if type(agent).run is not Actor.run:
                 self.sim.spawn(agent)
         if tick is not None:
-            self.sim.every(tick, self._tick)
+            self.sim.every(tick, self._ticker)
 
     # Running
 
@@ -237,12 +239,7 @@ class Population(Generic[A]):
             self.agents[place].messages = messages
         moves: dict[int, str] = {}
         self._moves = moves
-        for agent in self.agents:
-            if (outcome := agent.step()) is not None:  # type: ignore[func-returns-value]
-                getattr(outcome, "close", int)()
-                raise InputError(
-                    f"{agent.name}: `step` must be a plain function that returns nothing; set `self.state`"
-                )
+        self._step_all()
         self._moves, changes = None, Counter[str]()
         for place, state in moves.items():
             agent = self.agents[place]
@@ -257,6 +254,17 @@ class Population(Generic[A]):
         outbox, self._outbox = self._outbox, []
         for receiver, message in outbox:
             receiver.inbox.send(message)
+
+    def _step_all(self) -> None:
+        try:
+            for agent in self.agents:
+                if (outcome := agent.step()) is not None:  # type: ignore[func-returns-value]
+                    getattr(outcome, "close", int)()
+                    raise InputError("`step` must be a plain function that returns nothing; set `self.state`")
+        except Exception:
+            # The kernel's message names the callback.
+            self._ticker.__name__ = f"{agent.name}.step"
+            raise
 
     def _census(self) -> Finding:
         found, name = Counter(agent._state for agent in self.agents), f"census of {self.name}"

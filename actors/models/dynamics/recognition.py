@@ -34,6 +34,13 @@ class Linear:
     def solve(self, start: float, stocks: Floats, times: Floats) -> Floats:
         return linear_system(times - start, np.append(stocks, start), self.matrix, self.constant)[:, :-1]
 
+    def area(self, start: float, stocks: Floats, end: float) -> Floats:
+        """Each stock's integral over time, as further variables y′ = x."""
+        size = len(self.matrix)
+        matrix = np.block([[self.matrix, np.zeros((size, size))], [np.eye(size), np.zeros((size, size))]])
+        initial, constant = np.pad(np.append(stocks, start), (0, size)), np.pad(self.constant, (0, size))
+        return linear_system(end - start, initial, matrix, constant)[size:-1]
+
 
 @dataclass(frozen=True)
 class Logistic:

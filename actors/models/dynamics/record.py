@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from actors.errors import ModelError
-from actors.kernel.failures import ActorError
 from actors.kernel.finding import Finding
 from actors.kernel.simulation import Simulation
 from actors.models.dynamics.pilot import Pilot
@@ -56,11 +54,13 @@ class Record:
     """One run, seen at `times`, each time before the events of that instant.
 
     `stocks` and the flows' `totals` have a row for each time. `named` has all values that have a name, and `epoch_at`
-    and `events_by` the number of the epoch and the count of events so far.
+    and `events_by` the number of the epoch and the count of events so far. `extremes` has a row of the stocks' least
+    values and one of their greatest, between those times too.
     """
 
     times: Floats
     stocks: Floats
+    extremes: Floats
     totals: Floats
     named: Sequence[Mapping[str, float]]
     epoch_at: Sequence[int]
@@ -129,9 +129,11 @@ def simulate(
             totals = system._catch_up().values[len(model.stocks) :]
             seen.append((system.stocks(), totals, system.state._values, len(system.epochs) - 1, len(system.acts)))
         stocks, totals_seen, named, epoch_at, events_by = zip(*seen, strict=True)
+        summary = system._catch_up().summary
         return Record(
             times,
             np.array(stocks),
+            np.array([summary.low, summary.high])[:, : len(model.stocks)],
             np.array(totals_seen),
             named,
             epoch_at,
@@ -144,12 +146,5 @@ def simulate(
             sim.audit(),
             {name: list(points) for name, points in sim.series.items()},
         )
-    except ActorError as error:
-        cause = error.__cause__
-        if type(cause) is not ModelError:
-            raise
-        # The equations' own message has the variable and the time already.
-        where = f" (seed {streams.seed}, replication {streams.replication})" if streams.used else ""
-        raise ModelError(f"{cause}{where}") from cause.__cause__
     finally:
         sim.close()

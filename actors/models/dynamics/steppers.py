@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, Literal, get_args
 
@@ -20,6 +20,8 @@ _LARGEST = 1e150
 _STEPS_BETWEEN_REVIEWS = 25
 # DOP853 is stable up to a step times eigenvalue of about 6. Where accuracy sets the step, the product is below 1.
 _STIFF = 2.5
+# The error inside a step, in tolerances. It doesn't add up from step to step.
+_INSIDE_ALLOWANCE = 100
 
 
 def stepping_mistakes(
@@ -205,10 +207,26 @@ class AdaptiveStepper:
             if self._solver.status == "failed":
                 return None
             end, inside = float(self._solver.t), self._solver.dense_output()
-            if np.isfinite(inside((time + end) / 2)).all():
+            if np.isfinite(inside((time + end) / 2)).all() and self._accurate_inside(time, end, inside):
                 return Segment(time, end, values, self._solver.y.copy(), CURVED, inside)
             self._solver, self._last_step = None, (end - time) / 4
         return None
+
+    def _accurate_inside(self, start: float, end: float, inside: Callable[[Floats], Floats]) -> bool:
+        """An implicit method can reach the end of a long, stiff step exactly, and be far off on the way there."""
+        jacobian, width = getattr(self._solver, "J", None), end - start
+        if jacobian is None or width < 1e9 * math.ulp(end):
+            return True
+        times = start + width * np.array([0.399, 0.4, 0.401])
+        before, values, after = inside(times).T
+        defect = (after - before) / (times[2] - times[0]) - self._trial_rates(times[1], values)
+        try:
+            error = np.linalg.solve(np.eye(len(values)) * 8 / width - jacobian, defect)
+        except np.linalg.LinAlgError:
+            return False
+        excess = float((np.abs(error) / (self._absolute + self._tolerance * np.abs(values))).max()) / _INSIDE_ALLOWANCE
+        self._solver.max_step = min(self._max_step, 0.7 * width / max(excess, 1e-8) ** 0.25)
+        return excess <= 1
 
     def _hop(self, time: float, values: Floats) -> Segment:
         """Cross a jump in the rates that no step is short enough for, unless it is a singularity."""

@@ -126,6 +126,18 @@ class Watches:
         self._timer = self._sim.call_at(time, self.integrate, background=background)
 
     def integrate(self) -> None:
+        try:
+            self._move_on()
+        except ModelError as error:
+            if type(error) is not ModelError:
+                raise
+            # The message has the variable and the time. A failed event ends the run with it as it is.
+            streams = self._sim._streams
+            where = f" (seed {streams.seed}, replication {streams.replication})" if streams and streams.used else ""
+            error.args = (f"{error}{where}",)
+            self._sim.event().fail(error)
+
+    def _move_on(self) -> None:
         self.look()
         if self._due:
             self._act()

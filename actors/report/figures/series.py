@@ -11,7 +11,7 @@ import numpy as np
 
 from actors.errors import InputError, suggest
 from actors.report import palette
-from actors.report.panel import Panel, figure, label
+from actors.report.panel import Panel, figure, label, time_label
 from actors.sampling.philox import Floats
 
 if TYPE_CHECKING:
@@ -95,8 +95,7 @@ def draw_series(result: Result, axes: Axes, series: Series, names: Sequence[str]
 
 def finish(result: Result, axes: Axes, legend: Sequence[tuple[Artist, str]], names: Sequence[str]) -> None:
     """Name the axes, and put the legend above them, where it hides no curve."""
-    unit = getattr(result.subject, "time_unit", "")
-    axes.set(xlabel=f"time ({label(unit)})" if unit else "time", ylabel=label(names[0]) if len(names) == 1 else "")
+    axes.set(xlabel=time_label(result), ylabel=label(names[0]) if len(names) == 1 else "")
     axes.margins(x=0)
     if len(legend) > 1:
         handles, texts = zip(*legend, strict=True)

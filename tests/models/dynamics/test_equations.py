@@ -143,10 +143,9 @@ def test_metrics_hold_the_true_mean_and_extremes_since_the_warm_up(sim):
     assert figures == pytest.approx([(math.sin(5) - math.sin(1)) / 4, -1, math.cos(1), math.cos(5)], abs=1e-8)
 
 
-def test_a_stiff_system_takes_few_steps(sim):
+def test_a_stiff_system_takes_few_steps_and_is_right_inside_them(sim):
     system = Equations(sim, "e", {"x": 1}, lambda t, x: [-1e6 * (x.x - math.cos(t)) - math.sin(t)], tolerance=1e-8)
-    sim.run(3)
-    assert system["x"] == pytest.approx(math.cos(3), abs=1e-6)
+    assert time_of(sim, system.falls_to("x", -0.5)) == pytest.approx(2 * math.pi / 3, abs=1e-6)
     assert sim.scheduled < 2000
 
 
@@ -167,7 +166,7 @@ def test_a_fixed_step_is_a_difference_equation(sim, discrete, value):
 @pytest.mark.parametrize(
     ("rate", "options", "message"),
     [
-        (lambda t, x: x.heat * x.heat, {}, r"at time (1|0\.99999\d+): 'heat' blows up"),
+        (lambda t, x: x.heat * x.heat, {}, r"^e, at time (1|0\.99999\d+): 'heat' blows up"),
         (lambda t, x: x.heat * x.heat, {"step": 0.01}, r"at time 1\.\d+: 'heat' blows up"),
         (lambda t, x: math.exp(x.heat - 1), {}, r"at time (1|0\.99999\d+): 'heat' blows up"),
         (lambda t, x: -1 / x.heat, {}, r"at time 0\.(5|49999\d+): 'heat' blows up"),

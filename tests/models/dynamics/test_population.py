@@ -86,11 +86,13 @@ def test_a_contact_is_any_other_agent_alike(sim):
     town = Population(sim, "town", Gossip, 4, STATES)
     counts = Counter(town[1].contact().node for _ in range(3000))
     assert dict(counts) == pytest.approx({0: 1000, 2: 1000, 3: 1000}, abs=4 * math.sqrt(3000 * 2 / 9))
+    sim.close()
 
 
 def test_the_seed_places_the_initial_states():
     def told(seed):
         town = Population(actors.Simulation(seed=seed), "town", Gossip, 100, STATES, {"told": 7})
+        town.sim.close()
         return [agent.node for agent in town if agent.state == "told"]
 
     assert len(told(1)) == 7

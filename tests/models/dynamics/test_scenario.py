@@ -82,7 +82,8 @@ def test_users_actors_join_a_scenario():
 
 def test_step_advice_is_not_fooled_by_a_cycle_between_the_recorded_times():
     model = system(10, {"x": 0}, {"x": "cos(2 * pi * 2.05 * t)"}, report_step=0.5, tolerance=1e-6)
-    assert 0.8 / 4.1 < simulate(model).tables["stocks"]["advised_step"][0] < 1 / 4.1
+    # A tone that the record cuts off leaks 0.2/k of its energy beyond k lines, and 20 lines are 1 cycle a unit here.
+    assert 1 / 6.1 < simulate(model).tables["stocks"]["advised_step"][0] < 1 / 4.1
 
 
 def test_analysis_gives_the_modes_and_the_equilibrium():

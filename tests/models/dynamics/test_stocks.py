@@ -81,7 +81,7 @@ def test_an_empty_stock_shares_what_comes_in(sim, step):
 
 def test_a_loop_of_python_functions_names_its_variables_and_the_time(sim):
     auxiliaries = {"a": lambda t, x: x.b if t >= 2 else 0, "b": lambda t, x: x.a}
-    with pytest.raises(ModelError, match="'a' depends on itself at time 2: a → b → a; a loop needs a stock"):
+    with pytest.raises(ModelError, match="'b' depends on itself at time 2: b → a → b; a loop needs a stock"):
         filled(sim, "a", 5, auxiliaries=auxiliaries, step=1)
 
 
