@@ -41,7 +41,7 @@ def compare(
 
     outputs = Outputs(as_json, report, samples, trace, replay, store)
     with working(outputs, file, label="Comparing") as progress:
-        study = load_file(file, changes, spread, no_resources, columns, sheet, encoding, decimal)
+        study = load_file(file, changes, spread, no_resources, columns, sheet, encoding, decimal, study=True)
         if not isinstance(study, whatif.Study):
             mend = f"write a file with kind: study, scenario: {file.name} and its variants, or use `actors run`"
             raise InputError(Problem(f"this is one model, with nothing to compare; {mend}", place=str(file)))

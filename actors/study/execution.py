@@ -161,7 +161,7 @@ class Workers:
         with self._backend_lock:
             self._raise_if_stopped(stop)
             backend = self._backend = self._backend or Processes(self._count)
-        under_way: deque[tuple[object, object, _Work]] = deque()
+        under_way: deque[tuple[Any, object, _Work]] = deque()
         try:
             while True:
                 for job in itertools.islice(jobs, max(0, 2 * backend.capacity() + 1 - len(under_way))):

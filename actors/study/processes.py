@@ -57,9 +57,13 @@ class Processes:
 
     def abandon(self, future: Future[bytes]) -> None:
         if not future.cancel() and not future.done():
-            timer = threading.Timer(_GRACE_SECONDS, lambda: [worker.drop(future) for worker in self._workers])
+            timer = threading.Timer(_GRACE_SECONDS, self._drop, [future])
             timer.daemon = True
             timer.start()
+
+    def _drop(self, future: Future[bytes]) -> None:
+        for worker in self._workers:
+            worker.drop(future)
 
     def close(self) -> None:
         for worker in self._workers:

@@ -127,6 +127,12 @@ def test_a_wrong_path_is_refused_with_its_line_before_any_work(compare, folder):
     assert not (folder / "s.db").exists()
 
 
+def test_a_script_may_hold_a_model_and_its_study(folder, capsys):
+    edit(folder / "shop.py", "/ crews)", "/ crews)\nhiring = actors.Study(scenario=shop, grid={'crews': [1, 2]})")
+    assert main(["compare", "shop.py", "-n", "2", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["tables"]["differences"][0]["variant"] == "crews=2"
+
+
 def test_a_single_model_is_refused_with_the_mend(folder, capsys):
     assert main(["compare", "shop.py"]) == 2
     assert "kind: study" in capsys.readouterr().err

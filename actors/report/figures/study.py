@@ -125,7 +125,7 @@ def pareto(result: Result, axes: Axes, x: str | None = None, y: str | None = Non
         if group:
             axes.plot(*points(group), marker, color=colour, label=name)
     if front:
-        ring = {"markersize": 14, "markerfacecolor": "none", "markeredgewidth": 1.8}
+        ring: dict[str, Any] = {"markersize": 14, "markerfacecolor": "none", "markeredgewidth": 1.8}
         axes.plot(*points(rows[:1]), "o", color=palette.GOOD, label=f"picked by {study.criterion}", **ring)
     axes.margins(0.12)
     named = sorted(rows, key=lambda row: not row["pareto"])[:_MOST_VARIANTS]

@@ -30,7 +30,7 @@ def metric_of(result: Result, name: str) -> Metric | None:
     if name in result.metrics:
         return result.metrics[name]
     percentile = Percentile.named(result, name)
-    return percentile and percentile.metric
+    return percentile.metric if percentile else None
 
 
 def units_of(result: Result, name: str) -> Floats | None:

@@ -14,6 +14,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, mod
 
 from actors.analytic.decisions import Criterion
 from actors.errors import InputError, KeyPath, Problem, suggest
+from actors.limits import REPLICATIONS
 from actors.sampling.design import Sampling
 from actors.sampling.distribution import Distribution
 from actors.study.model import Model
@@ -107,7 +108,7 @@ class Study(Spec):
     name: str = ""
     description: str = ""
     scenario: _Scenario
-    replications: Annotated[Whole, Field(ge=1)] | None = None
+    replications: Annotated[Whole, Field(ge=1, le=REPLICATIONS)] | None = None
     seed: Annotated[Whole, Field(ge=0)] | None = None
     sampling: Sampling | None = None
     variants: dict[str, _Changes] = Field(default_factory=dict)
