@@ -112,7 +112,7 @@ def _critical_path_method(predictions: Predictions, executed: list[float]) -> tu
             start, finish = float(early[first]), float(early[index] + executed[index] * predictions.work[index].mean)
             spare = float(min(slack[first], slack[index]))
             row: Row = {"name": layout.nodes[index].name, "critical": spare == 0 and executed[index] > 0}
-            if exact or predictions.is_certain and not predictions.contention:
+            if exact or (predictions.is_certain and not predictions.contention):
                 row["criticality"] = exact.get(index) if exact else float(row["critical"])
             row |= {"executed": None if isinstance(predictions.shares, str) else executed[index]}
             row |= {"early_start": start, "early_finish": finish, "late_start": start + spare}

@@ -113,8 +113,8 @@ class OperationActor(NodeActor):
 
     async def work_with_resources(self, signal: Signal) -> None:
         plant, asked = self.performance.plant, self.sim.now
-        await plant.turn(self.node.rank)
-        priority = self.node.spec.priority if self.layout.dispatch == "priority" else 0
+        await plant.turn(self.node.rank)  # type: ignore[misc]
+        priority = self.node.priority if self.layout.dispatch == "priority" else 0
         async with self.sim.acquire(self.needs, priority=priority):
             self.start = self.sim.now
             self.queued, self.blamed = self.start - asked, plant.tightest(self.needs)

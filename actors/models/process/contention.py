@@ -30,7 +30,7 @@ def may_hear_late(layout: Layout) -> bool:
 
 
 def _scarce(layout: Layout) -> str | None:
-    """Cover a resource's users with chains of operations that follow one another: each chain has one at work at most."""
+    """Cover a resource's users with chains of operations that follow one another: one of a chain works at a time."""
     before = [0] * len(layout.nodes)
     for arc in layout.arcs:
         if not (arc.from_start or arc.is_lead):

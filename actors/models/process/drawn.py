@@ -41,7 +41,8 @@ class Drawn:
     """Arrays with a column a replication.
 
     A row a node: `duration`, `work` (the duration with repairs and accidents), `failed` and `accident`. `amounts` has a
-    row for each of the layout's needs, `picks` the target that each fork chose by chance (else 0), and `charged` a row a charge.
+    row for each of the layout's needs, `picks` the target that each fork chose by chance (else 0), and `charged` a
+    row a charge.
     """
 
     duration: Floats

@@ -1,5 +1,8 @@
 """When two times are one instant, and when an amount fits. Both engines decide ties by these rules."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 # Decimal fractions down to a millionth lie on this grid, and so do seconds counted in hours or in days.
 _GRID = 432e6
 _LAST = 1e6
@@ -22,3 +25,10 @@ def instant(time: float) -> float:
         if abs(ticks - whole) <= 1e-15 * ticks:
             return whole / _GRID
     return time
+
+
+def instants(times: NDArray[np.float64]) -> NDArray[np.float64]:
+    """`instant` for an array."""
+    ticks = times * _GRID
+    whole = np.rint(ticks)
+    return np.where((np.abs(ticks - whole) <= 1e-15 * ticks) & (times < _LAST), whole / _GRID, times)

@@ -33,7 +33,8 @@ class Node:
     """An operation or an event. Every process also has an `entry` and an `exit`.
 
     The exit of a nested process bears the name, the cost and the failure of the operation that holds it. `rank` is the
-    place in the order of declaration, and `enclosing` lists the exits of the nested processes around the node.
+    place in the order of declaration, and `enclosing` lists the exits of the nested processes around the node. Their
+    priorities are added to its own.
     """
 
     name: str
@@ -42,6 +43,7 @@ class Node:
     rank: int = 0
     enclosing: tuple[int, ...] = ()
     carries_flag: bool = False
+    priority: float = 0.0
 
     @property
     def duration(self) -> Distribution:
@@ -153,6 +155,16 @@ class Layout:
         return bool(self.wearing) or any(node.failure for node in self.nodes)
 
     @cached_property
+    def wrecking(self) -> list[str]:
+        """The resources whose breakdowns can be accidents."""
+        wear = {name: self.resources[name].breakdown for name in self.wearing}
+        return [name for name, each in wear.items() if each and each.accident and each.accident.probability]
+
+    @cached_property
+    def has_accidents(self) -> bool:
+        return bool(self.wrecking) or any(node.accident_probability for node in self.nodes)
+
+    @cached_property
     def is_described(self) -> bool:
         return any(node.spec.description for node in self.nodes)
 
@@ -225,7 +237,8 @@ class _Draft:
         """Add one process between its entry and its exit."""
         spans: dict[str, tuple[int, int]] = {}
         for name, spec in level.operations.items():
-            node = Node(prefix + name, "operation", spec, enclosing=enclosing, carries_flag=carried)
+            priority = self.nodes[end].priority + spec.priority
+            node = Node(prefix + name, "operation", spec, enclosing=enclosing, carries_flag=carried, priority=priority)
             if spec.process is None:
                 first = last = self.add(node)
             else:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from actors.models.process.backward import Backward
-from actors.models.process.drawn import Drawn, Flags, Floats
+from actors.models.process.drawn import MATERIALS, Drawn, Flags, Floats
 from actors.models.process.layout import Layout
 from actors.models.process.record import Record
 
@@ -68,3 +68,18 @@ def resource_delays(layout: Layout, record: Record, backward: Backward) -> Float
         if record.held_up[need].any():
             delays[row[name]] += record.held_up[need] * (backward.late[node] - record.ready[node] <= backward.margin)
     return delays
+
+
+def paid(drawn: Drawn, record: Record) -> Floats:
+    """What each charge came to: nothing where its operation had a dummy."""
+    return drawn.charged * record.real[[charge.node for charge in drawn.charges]]
+
+
+def node_accounts(layout: Layout, drawn: Drawn, amounts: Floats) -> Floats:
+    """From an amount for each charge, the cost, failures and accidents of each node, with those nested in it."""
+    accounts = np.zeros((MATERIALS, len(layout.nodes)))
+    for charge, amount in zip(drawn.charges, amounts.tolist(), strict=True):
+        if charge.account < MATERIALS:
+            for node in (charge.node, *layout.nodes[charge.node].enclosing):
+                accounts[charge.account, node] += amount
+    return accounts

@@ -58,7 +58,7 @@ class Station:
         self.jobs: dict[Job, None] = {}
         self._load = self._load_before = 0.0
         self._changed = 0.0
-        resource._ledger.observe(self.notice)
+        resource.watch(self.notice)
 
     def notice(self) -> None:
         if self.sim.now != self._changed:

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from actors.errors import ModelError
-from actors.kernel.finding import Finding
 from actors.kernel.simulation import Simulation
 from actors.models.process.audit.auditor import Auditor
 from actors.models.process.audit.evidence import Evidence
@@ -21,7 +20,15 @@ from actors.models.process.forms.claims import hidden_metrics
 from actors.models.process.forms.predictions import Predictions
 from actors.models.process.layout import Layout
 from actors.models.process.metrics import RESERVED, RESOURCE_FIGURES, failure_count, measure, total_cost
-from actors.models.process.operation_figures import critical_arcs, figures, nest_times, node_times, resource_delays
+from actors.models.process.operation_figures import (
+    critical_arcs,
+    figures,
+    nest_times,
+    node_accounts,
+    node_times,
+    paid,
+    resource_delays,
+)
 from actors.models.process.paths import count_labels
 from actors.models.process.record import BREAKDOWNS, Record
 from actors.models.process.timeline import timeline_of
@@ -37,16 +44,12 @@ class Prepared:
     predictions: Predictions
     auditor: Auditor
 
-    def evaluate(
-        self, drawn: Drawn, record: Record, breakdowns: Floats, first: int | None
-    ) -> tuple[Backward, dict[str, Floats], list[Finding]]:
-        """The backward pass, the metrics and the checks."""
+    def evaluate(self, drawn: Drawn, record: Record) -> tuple[Backward, dict[str, Floats]]:
+        """The backward pass and the metrics."""
         backward, metrics = backward_pass(self.layout, drawn, record), measure(self.layout, record)
-        evidence = Evidence(self.layout, drawn, record, backward.late, first)
-        findings = list(self.auditor.findings(evidence, metrics["cost"], breakdowns))
         if self.layout.has_hazards:
             metrics["time_lost"], metrics["cost_added"] = np.zeros((2, drawn.width))
-        return backward, metrics | hidden_metrics(self.predictions, drawn, record, backward), findings
+        return backward, metrics | hidden_metrics(self.predictions, drawn, record, backward)
 
     def add_losses(self, metrics: dict[str, Floats], columns: NDArray[np.intp], calm: Record) -> None:
         """Set the differences from the paired run without failures. Where nothing failed, there are none."""
@@ -65,7 +68,9 @@ def replicate(prepared: Prepared, streams: Streams, join: Callable[[Simulation],
         sim.close()
     alone = Draws(streams.seed, range(streams.replication, streams.replication + 1), streams.design)
     breakdowns = draw_breakdowns(layout, alone, int(record.usage[BREAKDOWNS].max(initial=0)) + 1)
-    backward, columns, findings = prepared.evaluate(drawn, record, breakdowns, None)
+    backward, columns = prepared.evaluate(drawn, record)
+    evidence = Evidence(layout, drawn, record, backward.late, None)
+    findings = list(prepared.auditor.findings(evidence, columns["cost"], breakdowns))
     if len(failed := np.flatnonzero(failure_count(record))):
         paired = Simulation(streams=alone.streams(streams.replication))
         try:
@@ -82,6 +87,7 @@ def replicate(prepared: Prepared, streams: Streams, join: Callable[[Simulation],
         "nodes": figures(times, record.duration, backward.margin)[..., 0],
         "nests": figures(nest_times(layout, times), record.duration, backward.margin)[..., 0],
         "arcs": critical_arcs(layout, record, backward)[:, 0],
+        "accounts": node_accounts(layout, drawn, paid(drawn, record)[:, 0]),
         "resources": resource_delays(layout, record, backward)[:, 0],
     }
     labels = count_labels(layout, drawn, record, backward)
@@ -89,7 +95,9 @@ def replicate(prepared: Prepared, streams: Streams, join: Callable[[Simulation],
     own_series = {
         name: points for name, points in sim.series.items() if name.rpartition(".")[0] not in layout.resources
     }
-    return Outcome(metrics, findings + laws, arrays, labels, timeline and timeline.rows(), own_series, timeline)
+    return Outcome(
+        metrics, findings + laws, arrays, labels, timeline.rows() if timeline else None, own_series, timeline
+    )
 
 
 def _users_metrics(layout: Layout, monitored: dict[str, float], ours: dict[str, float]) -> dict[str, float]:

@@ -18,7 +18,7 @@ from actors.models.process.forms.predictions import Predictions
 from actors.models.process.layout import Level, lay_out
 from actors.models.process.problems import process_problems
 from actors.models.process.replication import Prepared, replicate
-from actors.models.process.spec import AccidentFlag, Dispatch, Equipment, Event, Operation
+from actors.models.process.spec import AccidentFlag, Dispatch, Equipment, Event, Operation, Operations
 from actors.sampling.distributions import Triangular
 from actors.sampling.streams import Draws, Streams
 from actors.study.block import Block, Outcome
@@ -39,7 +39,7 @@ class ProcessNetwork(Scenario):
 
     kind: Literal["process"] = "process"
     resources: dict[str, Equipment] = Field(default_factory=dict)
-    operations: dict[str, Operation]
+    operations: Operations
     events: dict[str, Event] = Field(default_factory=dict)
     dispatch: Dispatch = "fcfs"
     accident_flag: AccidentFlag = "local"
@@ -93,7 +93,7 @@ class ProcessNetwork(Scenario):
     def estimates(self) -> Iterable[Estimate | Check]:
         return claims.estimates(self._prepared.predictions)
 
-    def controls(self) -> Mapping[str, float]:
+    def controls(self, block: Block) -> Mapping[str, float]:
         return claims.control_means(self._prepared.predictions)
 
     def conclude(self, block: Block) -> Conclusions:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Container, Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, field_validator
 
 from actors.sampling.distributions import Constant
 from actors.study.spec import Amount, Number, Probability, Spec
@@ -16,6 +17,11 @@ LinkType = Literal["FS", "SS", "FF", "SF"]
 
 ZERO = Constant(0)
 _LARGEST = 1e100
+_NOTATION = re.compile(
+    r"(?P<name>.{1,200}?)(?:(?: |(?<=\d)|(?=.. ?[+-]))(?P<type>FS|SS|FF|SF))?"
+    r"(?: ?(?P<sign>[+-]) ?(?P<lag>\d{1,20}(?:\.\d+)?))?",
+    re.IGNORECASE,
+)
 _LINK_NAMES = {"finishtostart": "FS", "starttostart": "SS", "finishtofinish": "FF", "starttofinish": "SF"}
 
 
@@ -39,7 +45,7 @@ def _subprocess(value: Any) -> Any:
     if isinstance(value, BaseModel) and not isinstance(value, Subprocess):
         if getattr(value, "kind", None) != "process":
             raise ValueError("only a process can be nested in an operation")
-        return {key: getattr(value, key) for key in Subprocess.model_fields}
+        return {key: getattr(value, key) for key in Subprocess.model_fields if key in value.model_fields_set}
     return value
 
 
@@ -87,7 +93,10 @@ class Equipment(Spec):
 
 
 class Link(Spec):
-    """A predecessor. In `type`, the first letter is its start or finish, and the second is ours. A bare name is FS."""
+    """A predecessor. In `type`, the first letter is its start or finish, and the second is ours.
+
+    A bare name is FS without a lag, and `B SS+1` is short for all three keys.
+    """
 
     shorthand = "operation"
 
@@ -136,6 +145,26 @@ class Operation(Spec):
     _nested = field_validator("process", mode="before")(_subprocess)
 
 
+def _written_link(link: Link, known: Container[str]) -> Link:
+    """`B SS+1`, `3FS-1` or `B+2`, as task tables write links. `B-1` could be a mistyped name, and stays as it is."""
+    found = None if link.operation in known or link.lag or link.type != "FS" else _NOTATION.fullmatch(link.operation)
+    if not found or found["name"] not in known or not (found["type"] or found["sign"] == "+"):
+        return link
+    lag = float(found["sign"] + found["lag"]) if found["lag"] else 0.0
+    return Link(operation=found["name"], type=_link_type(found["type"] or "FS"), lag=lag)
+
+
+def _with_written_links(operations: dict[str, Operation]) -> dict[str, Operation]:
+    links = {name: tuple(_written_link(link, operations) for link in each.after) for name, each in operations.items()}
+    return {
+        name: each if links[name] == each.after else each.model_copy(update={"after": links[name]})
+        for name, each in operations.items()
+    }
+
+
+Operations = Annotated[dict[str, Operation], AfterValidator(_with_written_links)]
+
+
 class Subprocess(Spec):
     """A process inside an operation. It may need resources that only the process around it declares."""
 
@@ -144,6 +173,6 @@ class Subprocess(Spec):
     description: str = ""
     time_unit: str = ""
     resources: dict[str, Equipment] = Field(default_factory=dict)
-    operations: dict[str, Operation]
+    operations: Operations
     events: dict[str, Event] = Field(default_factory=dict)
     accident_flag: AccidentFlag | None = None

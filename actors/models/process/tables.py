@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from actors.models.process import graph, paths
-from actors.models.process.drawn import Floats
+from actors.models.process.drawn import ACCIDENTS, COST, FAILURES, Floats
 from actors.models.process.forms.predictions import Predictions
 from actors.models.process.layout import Layout
 from actors.models.process.operation_figures import FIGURES, TIMES
@@ -23,9 +23,10 @@ def tables(predictions: Predictions, block: Block) -> dict[str, list[Row]]:
     duration = Moments.of(block.samples["duration"], block.weights)
     nodes, nests = (_rows(block.moments[key], duration) for key in ("nodes", "nests"))
     own = dict(enumerate(nodes)) | {end: row for (_, end), row in zip(layout.nests, nests, strict=True)}
+    accounts = block.moments["accounts"].mean.T.tolist()
     lengths = [each.mean for each in predictions.work]
     return {
-        "operations": [_operation(layout, index, own[index]) for index in layout.operations],
+        "operations": [_operation(layout, index, own[index], accounts[index]) for index in layout.operations],
         "events": [_event(name, nodes[index]) for index, name in graph.event_names(layout).items()],
         "links": list(links(layout, block.moments["arcs"].mean, [row["executed"] for row in nodes])),
         "critical_paths": paths.critical_paths(layout, block.counts.get("critical", {}), total),
@@ -53,8 +54,9 @@ def _rows(moments: Moments, duration: Moments) -> list[Row]:
     return [{name: None if each != each else each for name, each in zip(columns, row, strict=True)} for row in values]
 
 
-def _operation(layout: Layout, index: int, figures: Row) -> Row:
-    return {"name": layout.nodes[index].name, **figures, **described(layout, index)}
+def _operation(layout: Layout, index: int, figures: Row, accounts: list[float]) -> Row:
+    spent = {"cost": accounts[COST], "failures": accounts[FAILURES], "accidents": accounts[ACCIDENTS]}
+    return {"name": layout.nodes[index].name, **figures, **spent, **described(layout, index)}
 
 
 def described(layout: Layout, index: int) -> Row:

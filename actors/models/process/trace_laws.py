@@ -80,10 +80,8 @@ def _precedence(trace: Trace) -> Iterator[Breach]:
         for key, (least, cause) in bounds[node.role].items():
             if row[key] < least - trace.tolerance:
                 other = f"its link to {trace.name(cause)} (row {trace.row_of(cause)['row']})"
-                yield (
-                    row["row"],
-                    f"{trace.name(index)} has its {key} at {row[key]:.10g}, but {other} allows {least:.10g} at the earliest",
-                )
+                seen = f"{trace.name(index)} has its {key} at {row[key]:.10g}"
+                yield row["row"], f"{seen}, but {other} allows {least:.10g} at the earliest"
         starts.append((row["start"], index))
         finishes.append((row["start" if node.role == "entry" else "finish"], index))
 
@@ -166,10 +164,8 @@ def _capacity(trace: Trace) -> Iterator[Breach]:
         for time, takes, line, node, amount in sorted(changes):
             in_use += amount
             if takes and in_use > limit * (1 + 1e-6):
-                yield (
-                    line,
-                    f"{trace.name(node)} starts at {time:.10g} and puts {in_use:g} of {name!r} in use, but its capacity is {limit:g}",
-                )
+                seen = f"{trace.name(node)} starts at {time:.10g} and puts {in_use:g} of {name!r} in use"
+                yield line, f"{seen}, but its capacity is {limit:g}"
 
 
 def _queue_order(trace: Trace) -> Iterator[Breach]:

@@ -60,5 +60,5 @@ def first_gap(expected: Floats, observed: Floats, tolerance: Floats) -> tuple[in
     if max(gaps.max(initial=0), -gaps.min(initial=0)) <= tolerance.min():
         return None
     wrong = ~(np.abs(gaps) <= tolerance)
-    column = first_true(wrong.any(axis=0))
+    column = first_true(np.asarray(wrong.any(axis=0)))
     return None if column is None else (int(wrong[:, column].argmax()), column)

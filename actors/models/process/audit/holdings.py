@@ -26,10 +26,10 @@ def _users(layout: Layout) -> dict[str, tuple[list[int], list[int]]]:
 
 
 def _sweep(evidence: Evidence, rows: list[int], nodes: list[int]) -> tuple[Floats, Floats]:
-    """The times at which a resource is released or taken, in order, and the amount in use after each. A row a replication.
+    """The times at which a resource is released or taken, in order, and the amount in use after each.
 
-    The last bits of each time are replaced by its place in the list, releases first. One sort of whole numbers then
-    orders the changes, and is many times faster than sorting their indices.
+    Each has a row a replication. The last bits of each time are replaced by its place in the list, releases first. One
+    sort of whole numbers then orders the changes, and is many times faster than sorting their indices.
     """
     record, count = evidence.record, len(nodes)
     keys = np.empty((evidence.drawn.width, 2 * count), dtype=np.int64)
@@ -72,7 +72,7 @@ def dispatch_order(evidence: Evidence, only_releases: bool) -> Finding:
     """
     name, layout, record = "dispatch rule kept", evidence.layout, evidence.record
     users = _users(layout) if layout.dispatch != "first-fit" else {}
-    priority = np.array([node.spec.priority * (layout.dispatch == "priority") for node in layout.nodes])
+    priority = np.array([node.priority * (layout.dispatch == "priority") for node in layout.nodes])
     for column in range(min(evidence.drawn.width, _ORDER_REPLICATIONS)):
         ready, start, finish = record.ready[:, column], record.start[:, column], record.finish[:, column]
         for resource, (rows, nodes) in users.items():

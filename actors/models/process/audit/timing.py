@@ -32,7 +32,8 @@ def longest_paths(evidence: Evidence, contended: bool) -> Iterator[Finding]:
         if not gaps:
             return Finding(name, "exact", True, f"equal the (max,+) longest paths over the {basis} times")
         place, verb, expected, observed = min(gaps, key=lambda each: each[0][::-1])
-        detail = f"{evidence.name(place[0])} {verb} {observed[place]:.10g}, but the {basis} times give {expected[place]:.10g}"
+        seen = f"{evidence.name(place[0])} {verb} {observed[place]:.10g}"
+        detail = f"{seen}, but the {basis} times give {expected[place]:.10g}"
         return evidence.broken(name, "exact", place[1], detail, expected[place], observed[place])
 
     yield compare("early times", ("was ready at", early, record.ready), ("finished at", early + elapsed, record.finish))
@@ -128,6 +129,7 @@ def precedence(evidence: Evidence, links: list[Constraint]) -> Finding:
     for link in links:
         if not (gap := early_by(link)[column]) <= evidence.tolerance[column]:
             verb, point = "finished" if link.to_finish else "started", "start" if link.from_start else "finish"
-            detail = f"{evidence.name(link.later)} {verb} {gap:.10g} too soon after the {point} of {evidence.name(link.earlier)}"
+            later, earlier = evidence.name(link.later), evidence.name(link.earlier)
+            detail = f"{later} {verb} {gap:.10g} sooner than the {point} of {earlier} allows"
             return evidence.broken(name, "invariant", column, detail)
     return evidence.broken(name, "invariant", column, "an operation ran before the start or after the finish")

@@ -3,20 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from actors.errors import ModelError
-from actors.models.process.compiled.arrays import Graph, Scratch, flatten
+from actors.kernel.finding import Finding
+from actors.models.process.audit.evidence import Evidence
 from actors.models.process.compiled.fold import fold
 from actors.models.process.compiled.forward import forward_pass
+from actors.models.process.compiled.plain import is_plain, plain_pass
+from actors.models.process.compiled.state import State
 from actors.models.process.drawn import MOST_BREAKDOWNS, WRECK, Drawn, Flags, Floats, draw_breakdowns, draw_many
 from actors.models.process.layout import Layout
 from actors.models.process.metrics import failure_count
-from actors.models.process.operation_figures import critical_arcs, nest_times, node_times, resource_delays
+from actors.models.process.operation_figures import (
+    critical_arcs,
+    nest_times,
+    node_accounts,
+    node_times,
+    paid,
+    resource_delays,
+)
 from actors.models.process.paths import count_labels
 from actors.models.process.plant import too_many_breakdowns
-from actors.models.process.record import BREAKDOWNS, Record
+from actors.models.process.record import Record
 from actors.models.process.replication import Prepared
 from actors.sampling.streams import Draws
 from actors.study.block import Block
@@ -24,6 +35,8 @@ from actors.study.moments import Moments
 
 _BATCH_VALUES = 4_000_000
 _WIDEST = 4096
+# Working out every time again costs as much as simulating it, so a long run holds only a part to the exact laws.
+_AUDITED, _AUDIT_PERIOD = 10_000, 100_000
 _NO_BREAKDOWNS = np.zeros((0, WRECK + 1, 0, 0))
 
 
@@ -34,8 +47,7 @@ def simulate(prepared: Prepared, draws: Draws) -> Block:
 class _Batches:
     def __init__(self, prepared: Prepared) -> None:
         self.prepared, self.layout = prepared, prepared.layout
-        self.scratch = Scratch.of(self.layout)
-        self.graph: Graph | None = None
+        self.state = None if is_plain(self.layout) else State.of(self.layout)
         # Streams hand out 1, 5, 21, 85, … values for the price of one call each.
         self.breakdowns = 5
 
@@ -58,10 +70,13 @@ class _Batches:
         record, complete = self.forward(drawn, breakdowns)
         if not complete:
             if self.breakdowns > MOST_BREAKDOWNS:
-                raise ModelError(too_many_breakdowns(_most_broken(layout, record)))
+                raise ModelError(too_many_breakdowns(self.most_broken()))
             self.breakdowns = min(4 * self.breakdowns + 1, MOST_BREAKDOWNS + 1)
             return None
-        backward, metrics, findings = self.prepared.evaluate(drawn, record, breakdowns, draws.replications.start)
+        backward, metrics = self.prepared.evaluate(drawn, record)
+        evidence = Evidence(layout, drawn, record, backward.late, draws.replications.start)
+        audit = self.prepared.auditor.findings(evidence, metrics["cost"], breakdowns)
+        findings = [_scoped(each) for each in audit] if _is_audited(draws.replications) else []
         if len(failed := np.flatnonzero(failure_count(record))):
             self.prepared.add_losses(metrics, failed, self.forward(drawn.without_failures(failed), _NO_BREAKDOWNS)[0])
 
@@ -70,29 +85,55 @@ class _Batches:
         moments = {
             "nodes": fold(times, record.duration, backward.margin, draws.weights),
             "nests": fold(nest_times(layout, times), record.duration, backward.margin, draws.weights),
-            "arcs": _shares(critical_arcs(layout, record, backward), weights),
-            "resources": Moments.of(resource_delays(layout, record, backward).T, weights),
+            "arcs": _means(_totals(critical_arcs(layout, record, backward), weights), draws),
+            "accounts": _means(node_accounts(layout, drawn, paid(drawn, record) @ draws.weights), draws),
+            "resources": _means(resource_delays(layout, record, backward) @ draws.weights, draws),
         }
         counts = count_labels(layout, drawn, record, backward, weights)
         return Block(draws.replications, metrics, moments, counts, findings)
 
     def forward(self, drawn: Drawn, breakdowns: Floats) -> tuple[Record, bool]:
-        self.graph = self.graph or flatten(self.layout, drawn)
         record = Record.blank(self.layout, drawn.width)
-        values = drawn.duration, drawn.work, drawn.accident, drawn.amounts, drawn.picks, drawn.charged
-        return record, forward_pass(self.graph, *values, breakdowns, record, self.scratch)
+        if self.state is None:
+            plain_pass(self.layout, drawn.work, record)
+        else:
+            values = drawn.duration, drawn.work, drawn.accident, _chosen(self.layout, drawn), drawn.amounts, breakdowns
+            times = record.ready, record.start, record.finish, record.real
+            if not forward_pass(self.state, *values, *times, record.held_up, record.paused, record.usage):
+                return record, False
+        for charge, amount in zip(drawn.charges, drawn.charged, strict=True):
+            record.ledger[charge.account] += amount * record.real[charge.node]
+        return record, True
+
+    def most_broken(self) -> str:
+        assert self.state is not None
+        return list(self.layout.resources)[self.state.resources["worn"].argmax()]
 
 
-def _most_broken(layout: Layout, record: Record) -> str:
-    return list(layout.resources)[record.usage[BREAKDOWNS].max(axis=1).argmax()]
+def _is_audited(replications: range) -> bool:
+    place = replications.start % _AUDIT_PERIOD
+    return place < _AUDITED or place + len(replications) > _AUDIT_PERIOD
 
 
-def _shares(flags: Flags, weights: Floats | None) -> Moments:
-    """The moments of each row of flags."""
-    rows, count = flags.shape
-    total = float(count if weights is None else weights.sum())
-    hits = flags.view(np.uint8).sum(axis=1, dtype=np.uint16) * 1.0 if weights is None else flags @ weights
-    unknown = np.full(rows, np.nan)
-    return Moments(
-        np.full(rows, float(count)), np.full(rows, total), hits / total, hits * (1 - hits / total), unknown, unknown
-    )
+def _scoped(finding: Finding) -> Finding:
+    scope = f", in the first {_AUDITED:,} of every {_AUDIT_PERIOD:,} replications"
+    return replace(finding, detail=finding.detail + scope) if finding.holds else finding
+
+
+def _chosen(layout: Layout, drawn: Drawn) -> Flags:
+    """False for the arms that a branch by chance passes over."""
+    chosen = np.ones(drawn.work.shape, dtype=bool)
+    for fork, picks in zip(layout.forks, drawn.picks, strict=True):
+        for target in fork.targets if fork.probabilities else ():
+            chosen[target] = picks == target
+    return chosen
+
+
+def _totals(flags: Flags, weights: Floats | None) -> Floats:
+    return flags.view(np.uint8).sum(axis=1, dtype=np.uint16).astype(float) if weights is None else flags @ weights
+
+
+def _means(totals: Floats, draws: Draws) -> Moments:
+    """Moments of which only the means are used, from weighted totals."""
+    count, weight, unknown = (np.full(totals.shape, each) for each in (float(len(draws)), draws.weights.sum(), np.nan))
+    return Moments(count, weight, totals / weight, unknown, unknown, unknown)

@@ -1,7 +1,6 @@
-"""The forward pass as one compiled loop. The actors define what it must do, and tests hold it to them.
+"""The forward pass, compiled. The actors define what it must do, and tests hold it to them.
 
-It is one long function because a call that hands on arrays costs more, in compiling and in running, than the steps
-themselves. An operation that needs nothing never goes on the calendar: its times follow from its inputs.
+An operation that needs nothing never goes on the calendar: its times follow from its inputs.
 """
 
 from __future__ import annotations
@@ -9,320 +8,353 @@ from __future__ import annotations
 import numpy as np
 
 from actors.models.process import instants
-from actors.models.process.compiled.arrays import Graph, Indices, Scratch
 from actors.models.process.compiled.jit import inner, jit
+from actors.models.process.compiled.state import NONE, Item, Items, State
 from actors.models.process.drawn import LIFE, OUTAGE, PRICE, WRECK, Flags, Floats
 from actors.models.process.instants import FIT, TIE
-from actors.models.process.record import BREAKDOWNS, BUSY, DOWN, REPAIR_COST, SERVED, WAITED, WRECKS, Record
+from actors.models.process.record import BREAKDOWNS, BUSY, DOWN, REPAIR_COST, SERVED, WAITED, WRECKS
 
-_NONE = 2**32 - 1
 _NEVER = np.inf
 _instant = inner(instants.instant)
-_index = np.uint32
-
-
-@inner
-def _schedule(times: Floats, entries: Indices, size: int, time: float, entry: int) -> None:
-    """Add to a binary heap of `size` entries."""
-    while size > 0:
-        parent = _index((size - 1) >> 1)
-        if times[parent] <= time:
-            break
-        times[_index(size)], entries[_index(size)] = times[parent], entries[parent]
-        size = parent  # type: ignore[assignment]
-    times[_index(size)], entries[_index(size)] = time, entry
 
 
 @jit()
-def forward_pass(  # noqa: C901
-    graph: Graph,
+def forward_pass(
+    state: State,
     duration: Floats,
     work: Floats,
     accident: Flags,
+    chosen: Flags,
     amounts: Floats,
-    picks: Indices,
-    charged: Floats,
     breakdowns: Floats,
-    record: Record,
-    scratch: Scratch,
+    ready: Floats,
+    start: Floats,
+    finish: Floats,
+    real: Flags,
+    held_up: Floats,
+    paused: Floats,
+    usage: Floats,
 ) -> bool:
-    """Fill in the record. False means that a replication ran out of drawn breakdowns, and the record is void."""
-    (inputs_at, input_point, lag, to_finish, signals, outputs_at, output_node, plain, fork, reserve, carries, enclosing,
-     tells_early, rank, priority, needs_at, need_node, need_resource, charge_node, account, capacity, wearing, calendar,
-     first_fit) = graph  # fmt: skip
-    ready, start, finish, real, held_up, paused, ledger, usage = record
-    floats, indices, flags = scratch
-    nodes, resources, machines = len(rank), len(capacity), breakdowns.shape[0]
-    # By point, node or need.
-    time, asked, resumes, amount = floats[0], floats[1], floats[2], floats[3]
-    unheard, behind = indices[0], indices[1]
-    flagged, heard_flag, harmed, is_real, holding = flags[0], flags[1], flags[2], flags[3], flags[4]
-    # By resource. Each has a lane of the queue, which `behind` links; `load` is what was in use just before this instant.
-    used, load, head, tail, holders = floats[4], floats[5], indices[2], indices[3], indices[4]
-    down, is_changed, is_touched = flags[5], flags[6], flags[7]
-    # By machine.
-    life, due, up_at, worn, running = floats[6], floats[7], floats[8], indices[5], flags[8]
-    # Lists. The calendar holds 2k for an operation that becomes ready, and 2k + 1 for one that finishes.
-    times, entries = floats[9], indices[6]
-    told, arrivals, queue, changed, touched = indices[7], indices[8], indices[9], indices[10], indices[11]
-
-    for j in range(_index(duration.shape[1])):
-        for k in range(_index(nodes)):
-            unheard[k], harmed[k] = inputs_at[k + 1] - inputs_at[k], False
-        for r in range(_index(resources)):
-            used[r], load[r], head[r], holders[r] = 0.0, 0.0, _NONE, 0
-            down[r], is_changed[r], is_touched[r] = False, False, False
-        for m in range(machines):
-            life[m], running[m], worn[m] = breakdowns[m, LIFE, j, 0], calendar[m], 0
-            due[m] = _instant(life[m])
-        now = time[0] = time[1] = ready[0, j] = start[0, j] = finish[0, j] = 0.0
-        real[0, j], is_real[0], flagged[1], told[0] = True, True, False, 1
-        n_told, n_calendar, n_arrivals, n_queue, n_changed, n_touched = 1, 0, 0, 0, 0, 0
-
+    """Fill in the arrays from `ready` on. False means that a replication ran out of drawn breakdowns."""
+    nodes, arcs, needs, resources, machines, calendar, clocks = state
+    clock, last, wearing = clocks[0], nodes[-1], breakdowns.shape[0]
+    for j in range(duration.shape[1]):
+        _reset(j, clock, nodes, needs, resources, duration, work, accident, chosen, amounts)
+        for m in range(wearing):
+            machine = resources[machines[m]]
+            machine.life, machine.running = breakdowns[m, LIFE, j, 0], machine.on_calendar
+            machine.due = _instant(machine.life)
         while True:
-            # Signals go as far as they can.
-            while n_told > 0:
-                n_told -= 1
-                point = told[_index(n_told)]
-                for out in range(outputs_at[point], outputs_at[point + 1]):
-                    k = output_node[out]
-                    unheard[k] -= 1
-                    if unheard[k] > 0:
-                        continue
-                    at, live = 0.0, plain[k]
-                    if live:
-                        for arc in range(inputs_at[k], inputs_at[k + 1]):
-                            other = time[input_point[arc]]
-                            at = other if other > at else at
-                    else:
-                        ends, flag, source = -_NEVER, False, _index(0)
-                        for arc in range(inputs_at[k], inputs_at[k + 1]):
-                            other, source = time[input_point[arc]], _index(input_point[arc] >> 1)
-                            if is_real[source]:
-                                other += lag[arc]
-                                if signals[arc]:
-                                    live, flag = True, flag | flagged[input_point[arc]]
-                            if to_finish[arc]:
-                                ends = other if other > ends else ends
-                            else:
-                                at = other if other > at else at
-                        if live and fork[k] >= 0:
-                            pick = picks[fork[k], j]
-                            live = pick == k if pick > 0 else heard_flag[source] == reserve[k]
-                        ends -= duration[k, j] if live else 0.0
-                        at = _instant(ends if ends > at else at)
-                        heard_flag[k] = flag
-                        flagged[2 * k] = flag & carries[k]
-                        flagged[2 * k + 1] = (flag & carries[k]) | harmed[k] | accident[k, j]
-                        if enclosing[k] >= 0 and live and (harmed[k] | accident[k, j]):
-                            harmed[enclosing[k]] = True
-                    ready[k, j], real[k, j], is_real[k] = at, live, live
-                    queues, ends = False, at
-                    if live:
-                        for need in range(needs_at[k], needs_at[k + 1]):
-                            amount[need] = amounts[need, j]
-                            queues |= amount[need] > 0
-                        ends = _instant(at + work[k, j])
-                    if not queues:
-                        start[k, j] = time[_index(2 * k)] = at
-                        finish[k, j] = time[_index(2 * k + 1)] = ends
-                        if outputs_at[_index(2 * k + 1)] > outputs_at[_index(2 * k)]:
-                            told[_index(n_told)] = 2 * k
-                            n_told += 1
-                        told[_index(n_told)] = 2 * k + 1
-                        n_told += 1
-                    elif at > now:
-                        _schedule(times, entries, n_calendar, at, 2 * k)
-                        n_calendar += 1
-                    else:
-                        arrivals[_index(n_arrivals)] = k
-                        n_arrivals += 1
-
-            # The calendar's next entry, if it is due.
-            if n_calendar > 0 and times[0] <= now:
-                entry = entries[0]
-                n_calendar -= 1
-                moved, hole, child = times[_index(n_calendar)], 0, 1
-                while child < n_calendar:
-                    child += (child + 1 < n_calendar) & (times[_index(child + 1)] < times[_index(child)])
-                    if moved <= times[_index(child)]:
-                        break
-                    times[_index(hole)], entries[_index(hole)] = times[_index(child)], entries[_index(child)]
-                    hole, child = child, 2 * child + 1
-                times[_index(hole)], entries[_index(hole)] = moved, entries[_index(n_calendar)]
-                k = _index(entry >> 1)
-                if not entry & 1:
-                    arrivals[_index(n_arrivals)] = k
-                    n_arrivals += 1
-                elif time[entry] > now:  # a breakdown has put the finish off
-                    _schedule(times, entries, n_calendar, time[entry], np.int64(entry))
-                    n_calendar += 1
-                else:
-                    finish[k, j] = now
-                    for need in range(needs_at[k], needs_at[k + 1]):
-                        if holding[need]:
-                            r, holding[need] = need_resource[need], False
-                            holders[r] -= 1
-                            used[r] = used[r] - amount[need] if holders[r] > 0 else 0.0
-                            usage[BUSY, r, j] += amount[need] * (now - time[_index(2 * k)])
-                            changed[_index(n_changed)] = r
-                            n_changed += not is_changed[r]
-                            is_changed[r] = True
-                    if not tells_early[k]:
-                        told[0], n_told = entry, 1
-                continue
-
-            end = time[_index(2 * nodes - 1)] if unheard[_index(nodes - 1)] == 0 else _NEVER
-            if end <= now or (end < _NEVER and machines == 0 and n_calendar == 0):
-                for m in range(machines):
-                    if down[wearing[m]]:
-                        usage[DOWN, wearing[m], j] -= up_at[m] - now
-                for row in range(_index(len(account))):
-                    ledger[account[row], j] += charged[row, j] * is_real[charge_node[row]]
+            _settle(clock, nodes, arcs, needs, resources, calendar)
+            end = last.finish if last.unheard == 0 else _NEVER
+            if end <= clock.now:
                 break
-
-            # Machines break down, and come back.
-            m = 0
-            while m < machines:
-                r, position = wearing[m], worn[m]
-                was_down = down[r]
-                if running[m] and due[m] <= now:
-                    running[m], down[r], up_at[m] = False, True, _instant(now + breakdowns[m, OUTAGE, j, position])
-                    usage[DOWN, r, j] += up_at[m] - now
-                    usage[BUSY, r, j] -= used[r] * (up_at[m] - now)
-                    usage[BREAKDOWNS, r, j] += 1
-                    usage[WRECKS, r, j] += breakdowns[m, WRECK, j, position]
-                    usage[REPAIR_COST, r, j] += breakdowns[m, PRICE, j, position]
-                    for need in range(_index(len(need_node))):
-                        if holding[need] and need_resource[need] == r:
-                            k = need_node[need]
-                            delay = up_at[m] - (resumes[k] if resumes[k] > now else now)
-                            if delay > 0:
-                                time[2 * k + 1], resumes[k] = _instant(time[2 * k + 1] + delay), up_at[m]
-                                held_up[need, j] += delay
-                                paused[need, j] += delay
-                            if breakdowns[m, WRECK, j, position] > 0:
-                                flagged[2 * k + 1] = True
-                                if enclosing[k] >= 0:
-                                    harmed[enclosing[k]] = True
-                if down[r] and up_at[m] <= now:
-                    if position + 1 == breakdowns.shape[3]:
-                        return False
-                    down[r], life[m], worn[m] = False, breakdowns[m, LIFE, j, position + 1], position + 1
-                    running[m], due[m] = calendar[m] or holders[r] > 0, _instant(now + life[m])
-                if down[r] != was_down and not is_changed[r]:
-                    changed[n_changed], is_changed[r] = r, True
-                    n_changed += 1
-                m += not (running[m] and due[m] <= now)
-
-            # Operations that became ready join the queue, in the order of declaration.
-            for place in range(1, n_arrivals):
-                k, hole = arrivals[place], place
-                while hole > 0 and rank[arrivals[hole - 1]] > rank[k]:
-                    arrivals[hole] = arrivals[hole - 1]
-                    hole -= 1
-                arrivals[hole] = k
-            # Under first fit, those that didn't fit before can only fit now if something was freed.
-            place = kept = 0 if n_changed > 0 else n_queue
-            for arrival in range(_index(n_arrivals)):
-                k = arrivals[arrival]
-                asked[k] = now
-                if first_fit:
-                    queue[_index(n_queue)] = k
-                    n_queue += 1
-                    continue
-                for need in range(needs_at[k], needs_at[k + 1]):
-                    if amount[need] <= 0:
-                        continue
-                    r = need_resource[need]
-                    if head[r] == _NONE or priority[k] < priority[need_node[head[r]]]:
-                        tail[r] = need if head[r] == _NONE else tail[r]
-                        behind[need], head[r] = head[r], need
-                        changed[_index(n_changed)] = r
-                        n_changed += not is_changed[r]
-                        is_changed[r] = True
-                    elif priority[k] >= priority[need_node[tail[r]]]:
-                        behind[tail[r]], behind[need], tail[r] = need, _NONE, need
-                    else:
-                        ahead = head[r]
-                        while priority[need_node[behind[ahead]]] <= priority[k]:
-                            ahead = behind[ahead]
-                        behind[need], behind[ahead] = behind[ahead], need
-            n_arrivals = 0
-
-            # The scan. Except under first fit, an operation can start only at the head of all its lanes.
-            while True:
-                if n_changed > 0:
-                    n_changed -= 1
-                    r = changed[_index(n_changed)]
-                    touched[_index(n_touched)] = r
-                    n_touched += not is_touched[r]
-                    is_changed[r], is_touched[r] = False, True
-                    if head[r] == _NONE:
-                        continue
-                    k = need_node[head[r]]
-                elif place < n_queue:
-                    k = queue[_index(place)]
-                    place += 1
-                else:
-                    break
-                fits = True
-                for need in range(needs_at[k], needs_at[k + 1]):
-                    r = need_resource[need]
-                    blocked = (
-                        down[r] | (used[r] + amount[need] > capacity[r] * FIT) | ((head[r] != need) & (not first_fit))
-                    )
-                    fits &= (amount[need] <= 0) | (not blocked)
-                if not fits:
-                    queue[_index(kept)] = k
-                    kept += first_fit
-                    continue
-                tightest, pressure = _index(0), -1.0
-                for need in range(needs_at[k], needs_at[k + 1]):
-                    if amount[need] > 0:
-                        r, holding[need] = need_resource[need], True
-                        used[r] += amount[need]
-                        holders[r] += 1
-                        head[r] = _NONE if first_fit else behind[need]
-                        usage[WAITED, r, j] += now - asked[k]
-                        usage[SERVED, r, j] += 1
-                        if (load[r] + amount[need]) / capacity[r] > pressure + TIE:
-                            tightest, pressure = _index(need), (load[r] + amount[need]) / capacity[r]
-                        changed[_index(n_changed)] = r
-                        n_changed += not is_changed[r]
-                        is_changed[r] = True
-                held_up[tightest, j] += now - asked[k]
-                start[k, j] = time[_index(2 * k)] = resumes[k] = now
-                ends = time[_index(2 * k + 1)] = _instant(now + work[k, j])
-                _schedule(times, entries, n_calendar, ends, 2 * k + 1)
-                n_calendar += 1
-                if outputs_at[_index(2 * k + 1)] > outputs_at[_index(2 * k)]:
-                    told[_index(n_told)] = 2 * k
-                    n_told += 1
-                if tells_early[k]:
-                    told[_index(n_told)] = 2 * k + 1
-                    n_told += 1
-            n_queue = kept
-
-            # The machines' clocks start and stop, and time moves on.
-            following = times[0] if n_calendar > 0 and times[0] < end else end
-            for m in range(machines):
-                r = wearing[m]
-                runs = (calendar[m] or holders[r] > 0) and not down[r]
-                if runs and not running[m]:
-                    due[m] = _instant(now + life[m])
-                elif running[m] and not runs:
-                    life[m] = due[m] - now
-                running[m] = runs
-                other = due[m] if runs else up_at[m] if down[r] else _NEVER
-                following = other if other < following else following
-            if n_told == 0 and following > now:
+            for m in range(wearing):
+                if not _attend(clock, nodes, needs, resources, machines[m], breakdowns, m, j):
+                    return False
+            _join_queue(clock, nodes, needs, resources)
+            _scan(clock, nodes, arcs, needs, resources, calendar)
+            following = calendar[0].time if clock.entries > 0 and calendar[0].time < end else end
+            for m in range(wearing):
+                following = _wear(clock, resources[machines[m]], following)
+            if clock.informed == NONE:
+                clock.now = following
                 if following == _NEVER:
-                    finish[nodes - 1, j] = _NEVER
+                    last.finish = _NEVER
                     break
-                now = following
-                for place in range(n_touched):
-                    r = touched[_index(place)]
-                    load[r], is_touched[r] = _NEVER if down[r] else used[r], False
-                n_touched = 0
+        _write(j, clock, nodes, needs, resources, ready, start, finish, real, held_up, paused, usage)
     return True
+
+
+@inner
+def _reset(
+    j: int,
+    clock: Item,
+    nodes: Items,
+    needs: Items,
+    resources: Items,
+    duration: Floats,
+    work: Floats,
+    accident: Flags,
+    chosen: Flags,
+    amounts: Floats,
+) -> None:
+    for k in range(len(nodes)):
+        node = nodes[k]
+        node.duration, node.work, node.harmed, node.chosen = duration[k, j], work[k, j], accident[k, j], chosen[k, j]
+        node.unheard, node.ready, node.least_finish = node.inputs, 0.0, -_NEVER
+        node.real, node.queues, node.heard_flag, node.next = k == 0, False, False, NONE
+    for n in range(len(needs)):
+        need = needs[n]
+        need.amount, need.held_up, need.paused, need.holding = amounts[n, j], 0.0, 0.0, False
+        nodes[need.node].queues |= need.amount > 0
+    for r in range(len(resources)):
+        it = resources[r]
+        it.used = it.load = it.noticed = it.busy = it.waited = it.served = 0.0
+        it.downtime = it.breakdowns = it.wrecks = it.repair_cost = 0.0
+        it.head, it.holders, it.worn, it.down, it.changed = NONE, 0, 0, False, False
+    clock.now, clock.entries, clock.informed = 0.0, 0, 0
+    clock.arrivals = clock.queue = clock.changed = NONE
+
+
+@inner
+def _write(
+    j: int,
+    clock: Item,
+    nodes: Items,
+    needs: Items,
+    resources: Items,
+    ready: Floats,
+    start: Floats,
+    finish: Floats,
+    real: Flags,
+    held_up: Floats,
+    paused: Floats,
+    usage: Floats,
+) -> None:
+    for k in range(len(nodes)):
+        node = nodes[k]
+        ready[k, j], start[k, j], finish[k, j], real[k, j] = node.ready, node.start, node.finish, node.real
+    for n in range(len(needs)):
+        held_up[n, j] = needs[n].held_up
+    for n in range(len(paused)):
+        paused[n, j] = needs[n].paused
+    for r in range(len(resources)):
+        it = resources[r]
+        usage[BUSY, r, j], usage[WAITED, r, j], usage[SERVED, r, j] = it.busy, it.waited, it.served
+        usage[DOWN, r, j] = it.downtime - (it.up_at - clock.now if it.down else 0.0)
+        usage[BREAKDOWNS, r, j], usage[WRECKS, r, j], usage[REPAIR_COST, r, j] = (
+            it.breakdowns,
+            it.wrecks,
+            it.repair_cost,
+        )
+
+
+@inner
+def _tell(clock: Item, nodes: Items, arcs: Items, node: Item, finished: bool) -> None:
+    """Signal down the arcs from a node's start, or from its finish."""
+    flagged = (node.heard_flag & node.carries) | (node.harmed & finished)
+    time = node.finish if finished else node.start
+    if finished & node.harmed & node.real and node.enclosing != NONE:
+        nodes[node.enclosing].harmed = True
+    for a in range(node.finish_arcs if finished else node.start_arcs, node.last_arc if finished else node.finish_arcs):
+        arc = arcs[a]
+        target, at, real = nodes[arc.target], time + arc.lag * node.real, node.real & arc.signals
+        if arc.to_finish:
+            target.least_finish = at if at > target.least_finish else target.least_finish
+        else:
+            target.ready = at if at > target.ready else target.ready
+        target.real |= real
+        target.heard_flag |= real & flagged
+        target.unheard -= 1
+        target.next = clock.informed
+        clock.informed = arc.target if target.unheard == 0 else clock.informed
+
+
+@inner
+def _schedule(clock: Item, calendar: Items, time: float, node: int, finishes: bool) -> None:
+    hole = clock.entries
+    clock.entries += 1
+    while hole > 0 and calendar[(hole - 1) >> 1].time > time:
+        calendar[hole] = calendar[(hole - 1) >> 1]
+        hole = (hole - 1) >> 1
+    entry = calendar[hole]
+    entry.time, entry.node, entry.finishes = time, node, finishes
+
+
+@inner
+def _pop(clock: Item, calendar: Items) -> None:
+    clock.entries -= 1
+    moved, hole, child = calendar[clock.entries], 0, 1
+    while child < clock.entries:
+        child += calendar[child + 1].time < calendar[child].time
+        if moved.time <= calendar[child].time:
+            break
+        calendar[hole] = calendar[child]
+        hole, child = child, 2 * child + 1
+    calendar[hole] = moved
+
+
+@inner
+def _touch(clock: Item, resource: Item, r: int) -> None:
+    """Call before a resource changes: it notes the load so far, and has the next scan look at its lane."""
+    if resource.noticed != clock.now:
+        resource.load, resource.noticed = _NEVER if resource.down else resource.used, clock.now
+    if not resource.changed:
+        resource.changed, resource.next, clock.changed = True, clock.changed, r
+
+
+@inner
+def _settle(clock: Item, nodes: Items, arcs: Items, needs: Items, resources: Items, calendar: Items) -> None:
+    """Carry out the signals and the completions of this instant."""
+    while True:
+        if clock.informed != NONE:
+            k = clock.informed
+            node = nodes[k]
+            clock.informed = node.next
+            node.real &= node.chosen and (node.event == NONE or nodes[node.event].heard_flag == node.is_reserve)
+            soonest = node.least_finish - (node.duration if node.real else 0.0)
+            node.start = node.ready = _instant(soonest if soonest > node.ready else node.ready)
+            if not (node.queues & node.real):
+                node.finish = _instant(node.start + (node.work if node.real else 0.0))
+                for point in range(node.start_arcs == node.finish_arcs, 2):
+                    _tell(clock, nodes, arcs, node, point == 1)
+                continue
+            finishes, due = False, node.ready
+        elif clock.entries > 0 and calendar[0].time <= clock.now:
+            k, finishes = calendar[0].node, calendar[0].finishes
+            _pop(clock, calendar)
+            node = nodes[k]
+            # A breakdown may have put the finish off.
+            due = node.finish if finishes else node.ready
+        else:
+            return
+        if due > clock.now:
+            _schedule(clock, calendar, due, k, finishes)
+        elif finishes:
+            for n in range(node.first_need, node.last_need):
+                need = needs[n]
+                if need.holding:
+                    it = resources[need.resource]
+                    _touch(clock, it, need.resource)
+                    need.holding, it.holders = False, it.holders - 1
+                    it.used = it.used - need.amount if it.holders > 0 else 0.0
+                    it.busy += need.amount * (clock.now - node.start)
+            if not node.tells_early:
+                _tell(clock, nodes, arcs, node, finishes)
+        elif clock.arrivals == NONE or node.rank < nodes[clock.arrivals].rank:
+            node.next, clock.arrivals = clock.arrivals, k
+        else:
+            ahead = nodes[clock.arrivals]
+            while ahead.next != NONE and nodes[ahead.next].rank < node.rank:
+                ahead = nodes[ahead.next]
+            node.next, ahead.next = ahead.next, k
+
+
+@inner
+def _attend(clock: Item, nodes: Items, needs: Items, resources: Items, r: int, drawn: Floats, m: int, j: int) -> bool:
+    """Let a machine break down or come back, if the time has come. False if it has no drawn life left."""
+    it, now = resources[r], clock.now
+    while (it.running and it.due <= now) or (it.down and it.up_at <= now):
+        _touch(clock, it, r)
+        if it.down:
+            it.worn += 1
+            if it.worn == drawn.shape[3]:
+                return False
+            it.down, it.life, it.running = False, drawn[m, LIFE, j, it.worn], it.on_calendar | (it.holders > 0)
+            it.due = _instant(now + it.life)
+            continue
+        it.running, it.down, it.up_at = False, True, _instant(now + drawn[m, OUTAGE, j, it.worn])
+        wreck = drawn[m, WRECK, j, it.worn]
+        it.downtime += it.up_at - now
+        it.busy -= it.used * (it.up_at - now)
+        it.breakdowns += 1
+        it.wrecks += wreck
+        it.repair_cost += drawn[m, PRICE, j, it.worn]
+        for n in range(len(needs) if it.holders > 0 else 0):
+            need = needs[n]
+            if need.holding & (need.resource == r):
+                node = nodes[need.node]
+                node.harmed |= wreck > 0
+                # Outages of two resources may overlap.
+                delay = it.up_at - (node.resumes if node.resumes > now else now)
+                if delay > 0:
+                    node.finish, node.resumes = _instant(node.finish + delay), it.up_at
+                    need.held_up += delay
+                    need.paused += delay
+    return True
+
+
+@inner
+def _wear(clock: Item, it: Item, following: float) -> float:
+    """Start or stop a machine's clock. Gives the time of its next change, or `following` if that is sooner."""
+    runs = (it.on_calendar | (it.holders > 0)) & (not it.down)
+    if runs and not it.running:
+        it.due = _instant(clock.now + it.life)
+    elif it.running and not runs:
+        it.life = it.due - clock.now
+    it.running = runs
+    change = it.due if runs else it.up_at if it.down else _NEVER
+    return change if change < following else following
+
+
+@inner
+def _join_queue(clock: Item, nodes: Items, needs: Items, resources: Items) -> None:
+    """The operations that became ready join the lane of each of their resources, or under first fit the one queue."""
+    while clock.arrivals != NONE:
+        k = clock.arrivals
+        node = nodes[k]
+        clock.arrivals, node.next, node.asked = node.next, NONE, clock.now
+        if clock.first_fit:
+            if clock.queue == NONE:
+                clock.queue = k
+            else:
+                nodes[clock.last_queued].next = k
+            clock.last_queued = k
+            continue
+        for n in range(node.first_need, node.last_need):
+            need = needs[n]
+            it = resources[need.resource]
+            if need.amount <= 0:
+                continue
+            if it.head == NONE or need.priority < needs[it.head].priority:
+                _touch(clock, it, need.resource)
+                need.next, it.head = it.head, n
+            else:
+                ahead = needs[it.tail if need.priority >= needs[it.tail].priority else it.head]
+                while ahead.next != NONE and needs[ahead.next].priority <= need.priority:
+                    ahead = needs[ahead.next]
+                need.next, ahead.next = ahead.next, n
+            it.tail = n if need.next == NONE else it.tail
+
+
+@inner
+def _scan(clock: Item, nodes: Items, arcs: Items, needs: Items, resources: Items, calendar: Items) -> None:
+    """Start all that can start. Except under first fit, an operation must be at the head of all its lanes."""
+    place, kept = clock.queue, NONE
+    while clock.changed != NONE or place != NONE:
+        if clock.changed != NONE:
+            it = resources[clock.changed]
+            it.changed, clock.changed = False, it.next
+            if it.head == NONE:
+                continue
+            k = needs[it.head].node
+        else:
+            k, place = place, nodes[place].next
+        node, fits = nodes[k], True
+        for n in range(node.first_need, node.last_need):
+            need = needs[n]
+            it = resources[need.resource]
+            free = (it.used + need.amount <= it.capacity * FIT) & (not it.down)
+            fits = (need.amount <= 0) | (free & (clock.first_fit | (it.head == n)))
+            if not fits:
+                break
+        if not fits:
+            kept = k
+            continue
+        if clock.first_fit:
+            if kept == NONE:
+                clock.queue = place
+            else:
+                nodes[kept].next = place
+            clock.last_queued = kept if place == NONE else clock.last_queued
+        tightest, most, wait = needs[node.first_need], -1.0, clock.now - node.asked
+        for n in range(node.first_need, node.last_need):
+            need = needs[n]
+            if need.amount > 0:
+                it = resources[need.resource]
+                _touch(clock, it, need.resource)
+                need.holding, it.head = True, NONE if clock.first_fit else need.next
+                it.used += need.amount
+                it.holders += 1
+                it.waited += wait
+                it.served += 1
+                pressure = (it.load + need.amount) / it.capacity
+                if pressure > most + TIE:
+                    tightest, most = need, pressure
+        tightest.held_up += wait
+        node.start = node.resumes = clock.now
+        node.finish = _instant(clock.now + node.work)
+        _schedule(clock, calendar, node.finish, k, np.bool_(True))
+        for point in range(node.start_arcs == node.finish_arcs, 1 + node.tells_early):
+            _tell(clock, nodes, arcs, node, point == 1)

@@ -32,10 +32,13 @@ def hidden_metrics(predictions: Predictions, drawn: Drawn, record: Record, backw
     layout = predictions.layout
     # The engines are compared metric by metric, and these two show a difference in any operation's times.
     metrics = {"_sum of starts": record.start.sum(axis=0), "_sum of late starts": backward.late.sum(axis=0)}
+    if not predictions.is_certain:
+        metrics["_work"] = (record.finish - record.start).sum(axis=0) - record.paused.sum(axis=0)
     if resources_cost(layout):
         metrics["_operation_cost"] = record.ledger[COST]
     if layout.wearing:
         metrics["_operation_failures"] = record.ledger[FAILURES]
+    if layout.wrecking:
         metrics["_operation_accident"] = (record.ledger[ACCIDENTS] > 0) * 1.0
     for node in _branch_shares(predictions):
         metrics[f"_executed.{node}"] = record.real[node] * 1.0
@@ -99,8 +102,10 @@ def _duration(predictions: Predictions) -> Iterator[Estimate | Check]:
         yield Check.skipped("mean duration", "estimate", law if isinstance(law, str) else "the tail is too heavy")
         return
     # A lattice's variance is off by its rounding, and must not pass for a model without chance.
-    variance = (math.sqrt(law.variance) + law.error) ** 2
-    yield Estimate("mean duration", "duration", law.mean, law.source, variance=variance, jump=jump, tolerance=law.error)
+    variance = math.inf if math.isnan(law.variance) else (math.sqrt(law.variance) + law.error) ** 2
+    yield Estimate(
+        "mean duration", "duration", law.mean, law.source, variance=variance, jump=jump, tolerance=law.mean_error
+    )
     if law.source == "Markov chain":
         square = partial(_squared_distance, law.mean)
         yield Estimate("variance of duration", "duration", law.variance, law.source, jump=jump**2, transform=square)
@@ -144,15 +149,18 @@ def _totals(predictions: Predictions) -> Iterator[Estimate | Check]:
     layout, shares = predictions.layout, predictions.shares
     name, metric = ("mean cost of operations", "_operation_cost") if resources_cost(layout) else ("mean cost", "cost")
     yield from _sum(name, metric, predictions.total(quantities.cost))
-    where, hidden = (" in operations", "_operation_") if layout.wearing else ("", "")
     if any(node.accident_probability for node in layout.nodes):
+        where, metric = (" in operations", "_operation_accident") if layout.wrecking else ("", "accident")
+        name = f"accident probability{where}"
         if isinstance(shares, str):
-            yield Check.skipped(f"accident probability{where}", "estimate", shares)
+            yield Check.skipped(name, "estimate", shares)
         else:
-            source = "product over the operations"
-            yield Estimate(f"accident probability{where}", f"{hidden}accident", shares.accident, source, "binomial")
+            yield Estimate(name, metric, shares.accident, "product over the operations", "binomial")
     if any(node.failure for node in layout.nodes):
-        yield from _sum(f"mean failures{where}", f"{hidden}failures", predictions.total(quantities.failures))
+        where, metric = (" in operations", "_operation_failures") if layout.wearing else ("", "failures")
+        yield from _sum(f"mean failures{where}", metric, predictions.total(quantities.failures))
+    if not predictions.is_certain:
+        yield from _sum("mean work", "_work", predictions.total(quantities.work))
     for material in layout.materials:
         yield from _sum(
             f"mean use of {material}", material, predictions.total(partial(quantities.material, name=material))
@@ -164,7 +172,7 @@ def _losses(predictions: Predictions) -> Iterator[Estimate]:
     calm = predictions.without_hazards
     law = predictions.law
     if not isinstance(law, str) and not isinstance(calm.law, str) and math.isfinite(lost := law.mean - calm.law.mean):
-        error = law.error + calm.law.error + 1e-9 * law.mean
+        error = law.mean_error + calm.law.mean_error + 1e-9 * law.mean
         jump = max(predictions.duration_jump, abs(lost))
         yield Estimate("mean time lost", "time_lost", lost, law.source, jump=jump, tolerance=error)
     cost, calm_cost = predictions.total(quantities.cost), calm.total(quantities.cost)

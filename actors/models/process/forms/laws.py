@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -30,10 +30,11 @@ _TAIL = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class DurationLaw:
-    """The distribution of the duration, from `source`. Each time is exact to within `error`.
+    """The distribution of the duration, from `source`. Each time is exact to within `error`, the mean to `mean_error`.
 
     `mean` and `variance` are NaN if the tail is too heavy for them. `cdf` takes arrays; it and `quantile` are None if
-    only the moments are known, and hold up to the time `reach`. `criticality` is by node, and only the Markov chain gives it.
+    only the moments are known, and hold up to the time `reach`. `criticality` is by node, and only the Markov chain
+    gives it.
     """
 
     source: str
@@ -44,13 +45,15 @@ class DurationLaw:
     quantile: Callable[[float], float] | None
     criticality: dict[int, float]
     reach: float = np.inf
+    mean_error: float = 0.0
 
     @classmethod
     def of(cls, lattice: Lattice, source: str) -> DurationLaw:
         mean, variance = (lattice.mean, lattice.variance) if lattice.missing < _TAIL else (np.nan, np.nan)
         reach = lattice.grid.last * lattice.grid.step
         lost = 10 * lattice.missing * reach if lattice.missing < _TAIL else 0.0
-        return cls(source, mean, variance, lattice.error + lost, lattice.cdf, lattice.quantile, {}, reach)
+        error = lattice.error + lost
+        return cls(source, mean, variance, error, lattice.cdf, lattice.quantile, {}, reach, error)
 
 
 def _times(node: Node) -> list[Distribution]:
@@ -80,13 +83,14 @@ def markov_law(layout: Layout) -> DurationLaw | str:
     return DurationLaw("Markov chain", chain.mean, chain.variance, 0.0, cdf, quantile, criticality)
 
 
-def convolution_law(layout: Layout, routes: Sequence[Route]) -> DurationLaw | str:
+def convolution_law(layout: Layout, routes: Sequence[Route], path_of_means: float) -> DurationLaw | str:
     """The law as a mixture over the routes, or the assumption that fails."""
     if any(arc.is_lead or arc.from_start for arc in layout.arcs):
         return "there are leads or links other than finish-to-start"
     # A lag becomes a node of its own, numbered just before the arc's target.
     parts: list[tuple[int, float | None]] = []
-    number, pairs = [], []
+    number: list[int] = []
+    pairs = []
     for index, inputs in enumerate(layout.inputs):
         sources = []
         for arc in (layout.arcs[each] for each in inputs):
@@ -106,7 +110,9 @@ def convolution_law(layout: Layout, routes: Sequence[Route]) -> DurationLaw | st
         (route.probability, series_parallel([lattices.on(route, *parts[place]) for place in timed], steps))
         for route in routes
     )
-    return DurationLaw.of(mixture(outcomes), "convolution")
+    law = DurationLaw.of(mixture(outcomes), "convolution")
+    # Means add up along a single path, with no need of a lattice.
+    return replace(law, mean=path_of_means, mean_error=0.0) if all(in_series for _, _, in_series in steps) else law
 
 
 def merge_bound(layout: Layout, routes: Sequence[Route]) -> DurationLaw | str:

@@ -5,16 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from actors.analytic import routing
 from actors.analytic.precedence import early_times, longest_paths
 from actors.models.process.contention import reason_to_wait
+from actors.models.process.drawn import Floats
 from actors.models.process.forms import laws, quantities
 from actors.models.process.forms.laws import DurationLaw
 from actors.models.process.forms.quantities import Quantity
+from actors.models.process.instants import ROUNDING
 from actors.models.process.layout import Layout
 
 ROUTE_LIMIT = 256
@@ -51,8 +54,7 @@ class Predictions:
     def shares(self) -> routing.Shares | str:
         """How often each node runs, and the probability of an accident in an operation."""
         layout = self.layout
-        wear = (layout.resources[name].breakdown for _, name, _ in layout.needs)
-        wrecks = any(each and each.accident and each.accident.probability for each in wear)
+        wrecks = any(name in layout.wrecking for _, name, _ in layout.needs)
         if wrecks and not all(fork.probabilities for fork in layout.forks):
             return "the accidents of machines decide branches"
         if not layout.forks:
@@ -78,13 +80,18 @@ class Predictions:
             return self.contention
         if self.is_certain and not isinstance(self.critical_path, str):
             end = self.critical_path
-            return DurationLaw(
-                "critical path", end, 0.0, 0.0, lambda t: (np.asarray(t) >= end) * 1.0, lambda _: end, {}
-            )
+            return DurationLaw("critical path", end, 0.0, 0.0, partial(_step, end), lambda _: end, {})
         chain = self.chain
         if not isinstance(chain, str):
             return chain
-        law = self._routes if isinstance(self._routes, str) else laws.convolution_law(self.layout, self._routes)
+        routes, path = self._routes, self.critical_path
+        law = (
+            routes
+            if isinstance(routes, str)
+            else path
+            if isinstance(path, str)
+            else laws.convolution_law(self.layout, routes, path)
+        )
         return f"{chain}, and {law}" if isinstance(law, str) else law
 
     @cached_property
@@ -172,6 +179,10 @@ class Predictions:
                 )
             )
         return steps
+
+
+def _step(end: float, time: ArrayLike) -> Floats:
+    return np.heaviside(np.asarray(time, dtype=float) - end * (1 - ROUNDING), 1.0)
 
 
 def _part(share: float, length: float) -> float:
