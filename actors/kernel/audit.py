@@ -25,6 +25,9 @@ def resource_laws(resources: Collection[Resource]) -> Iterator[Finding]:
     yield _service_order(resources)
     yield _released(resources)
     yield _lindley(resources)
+    if any(resource._ledger.outages for resource in resources):
+        breach = _breach(resources, "work")
+        yield Finding("outages", "invariant", breach is None, breach or "no work went on while its resource was down")
 
 
 def _breach(resources: Collection[Resource], law: str) -> str | None:

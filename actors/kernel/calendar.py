@@ -29,6 +29,8 @@ Entry = tuple[float, float, int, Any]
 INSTANT_END = 1e308
 DEFERRED_GRANTS = inf
 
+_OURS = ActorProcess, Timer
+
 # Python's own words for the usual slips, and their mends.
 _ADVICE = {
     "no (running|current) event loop": ASYNCIO_ADVICE,
@@ -47,7 +49,7 @@ def rank_of(priority: float) -> float:
 
 def _stale(entry: Entry) -> bool:
     target = entry[3]
-    return isinstance(target, (ActorProcess, Timer)) and target._entry is not entry
+    return isinstance(target, _OURS) and target._entry is not entry
 
 
 def _unwanted(target: object) -> bool:
@@ -83,12 +85,14 @@ class Calendar(simpy.Environment):
         """Put a SimPy event on the calendar."""
         if delay != delay:
             raise bad_delay(delay)
-        if isinstance(event, ActorProcess):
-            # An actor's own entries wake it, so its end travels in another event.
-            actor, event = event, simpy.Event(self)
-            event._ok, event._value = True, None
-            event.callbacks.append(lambda _: self._announce(actor))
         heappush(self._queue, (self._now + delay, priority, next(self._eid), event))
+
+    def _schedule_end(self, actor: ActorProcess[Any], priority: EventPriority = NORMAL) -> None:
+        # An actor's own entries wake it, so its end travels in another event.
+        carrier = simpy.Event(self)
+        carrier._ok, carrier._value = True, None
+        carrier.callbacks.append(lambda _: self._announce(actor))
+        self.schedule(carrier, priority)
 
     def peek(self) -> float:
         """The time of the next entry on the calendar, or infinity if there is none."""
@@ -111,7 +115,7 @@ class Calendar(simpy.Environment):
             heapify(self._queue)
             self._stale = 0
 
-    def _work(self, until: float, budget: int, open_ended: bool) -> bool:
+    def _work(self, until: float, budget: int, open_ended: bool) -> bool:  # noqa: C901
         """Carry out up to `budget` entries before `until`. Returns whether it stopped for lack of any."""
         queue, serials = self._queue, self._eid
         sleeper = None  # An entry on its way to the heap: one step both adds it and takes the next.
@@ -147,6 +151,11 @@ class Calendar(simpy.Environment):
                             target._entry = sleeper = (time + target._delay, 1, next(serials), target)
                         elif yielded is not PARKED:
                             target._suspend(yielded)
+                elif not issubclass(type(target), _OURS):
+                    self._active_proc = None
+                    if target.callbacks or not _unwanted(target):
+                        self._now = time
+                    self._announce(target)
                 elif not self._carry_out(entry, open_ended):
                     return True
         finally:
@@ -156,14 +165,10 @@ class Calendar(simpy.Environment):
         return False
 
     def _carry_out(self, entry: Entry, open_ended: bool) -> bool:
-        """Deal with any other entry, or put it back and return False if only background activity is left."""
+        """Wake any other actor or fire a timer. If only background activity is left, put it back and return False."""
         time, _rank, _serial, target = entry
         self._active_proc = None
-        if not isinstance(target, (Timer, ActorProcess)):
-            if target.callbacks or not _unwanted(target):
-                self._now = time
-            self._announce(target)
-        elif target._entry is not entry:
+        if target._entry is not entry:
             self._stale -= 1
         elif open_ended and target._background and not self._has_work():
             heappush(self._queue, entry)
@@ -182,7 +187,8 @@ class Calendar(simpy.Environment):
         except StopSimulation:
             # As in SimPy, the other callbacks run first when the simulation goes on.
             event.callbacks = list(waiting)
-            self.schedule(event, EventPriority(-1))
+            first = EventPriority(-1)
+            self._schedule_end(event, first) if isinstance(event, ActorProcess) else self.schedule(event, first)
             raise
         if not event._ok and not event.defused:
             error = event._value

@@ -17,10 +17,11 @@ if TYPE_CHECKING:
 class Adapter:
     """Stands in for a generator before SimPy's `Process`, and turns each awaitable that it yields into an event."""
 
+    _branch: Branch | None = None
+
     def __init__(self, env: Calendar, generator: Generator[Any, Any, Any]) -> None:
         self._env = env
         self._generator = generator
-        self._branch: Branch | None = None
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._generator, name)

@@ -35,10 +35,15 @@ class Journal:
         self.granted_requests: list[float] = []
         self.releases: list[float] = []
 
+    @property
+    def booked(self) -> bool:
+        """Whether the ledger is up to date."""
+        return len(self.requests) == self._ledger.queued and not self.releases
+
     def book(self) -> None:
         """Bring the ledger up to date, and hold the block against the laws of a first-come-first-served queue."""
         ledger = self._ledger
-        if len(self.requests) == ledger.queued and not self.releases:
+        if self.booked:
             return
         lists = self.requests, self.grants, self.granted_requests, self.releases
         requests, grants, asked, releases = (np.frombuffer(pack(f"{len(each)}d", *each)) for each in lists)
@@ -66,7 +71,7 @@ class Journal:
     def _check(self, requests: Floats, grants: Floats, asked: Floats, releases: Floats) -> None:
         """Lindley's recursion for c servers: grant n comes at request n or at release n − c, whichever is later."""
         ledger, count = self._ledger, len(grants)
-        idle = min(self.servers - int(ledger.busy), count)
+        idle = min(max(0, int(ledger.capacity - ledger.busy)), count)
         freed = np.concatenate((np.full(idle, -np.inf), releases, np.full(count, np.inf)))[:count]
         due = np.maximum(requests[:count], freed)
         wrong = (asked != requests[:count]) | (grants != due)

@@ -8,11 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from heapq import heapify, heappop, heappush
-from math import inf, nan
+from math import inf, isclose, nan
 from operator import sub
 from typing import TYPE_CHECKING
 
 from actors.kernel.monitors import Level, Tally
+from actors.kernel.process import ActorProcess
 
 if TYPE_CHECKING:
     from actors.kernel.claim import Claim
@@ -208,6 +209,14 @@ class Ledger:
         self.sim.emit("fail" if down else "restore", resource=self.name)
         self._publish(None, None)
 
+    def check_stopped(self) -> None:
+        """At the end of an outage, note a breach if a holder's sleep has not stood still."""
+        for claim in self.holders:
+            owner = claim._owner
+            entry = owner._entry if isinstance(owner, ActorProcess) and owner._wait is None else None
+            if entry is not None and not isclose(entry[0], self.sim._now):
+                self.breach("work", f"{claim._holder_name()} has worked on while the resource was down")
+
     def advance(self, now: float) -> None:
         span = now - self.changed
         self.changed = now
@@ -244,7 +253,10 @@ class Ledger:
 
     def totals(self) -> tuple[float, float, float, float, float, float]:
         """The time; how long claims have waited and units were held, provided and held while down; the time down."""
-        self.close_lane()
+        if self.journal is not None and len(self.journal.releases) >= LANE_AFTER // 4:
+            self.journal.book()
+        elif self.journal is not None and not self.journal.booked:
+            self.close_lane()  # The figures are read too often for blocks to pay.
         now = self.sim._now
         waited = self.waited_total + sum(now - claim._since for claim in self._line)
         held = self.held_total + sum((now - claim._since) * units for claim, units in self.holders.items())

@@ -134,7 +134,7 @@ class ActorProcess(simpy.Process, Generic[T]):
             self._defused = True
             ok = True
         if self.callbacks or not ok:
-            self.env.schedule(self)
+            self.env._schedule_end(self)
         else:
             self.callbacks = None  # type: ignore[assignment]
 

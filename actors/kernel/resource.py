@@ -181,6 +181,7 @@ class Resource:
         """End one outage. When none is left, work goes on."""
         if not self._outages:
             raise RuntimeError(f"resource {self.name!r} is not down")
+        self._ledger.check_stopped()
         self._outages -= 1
         for claim in self._ledger.holders:
             claim._resume()

@@ -6,7 +6,7 @@ from collections.abc import AsyncGenerator, Awaitable, Callable, Generator, Iter
 from contextlib import suppress
 from heapq import heappush
 from math import inf
-from types import CoroutineType
+from types import CoroutineType, GeneratorType
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import simpy
@@ -126,7 +126,7 @@ class Simulation(Records):
 
     def process(self, generator: Generator[Any, Any, Any] | Awaitable[Any]) -> simpy.Process:
         """Start a SimPy generator, which may also yield the kernel's awaitables. A coroutine is spawned."""
-        if isinstance(generator, Awaitable | AsyncGenerator):
+        if type(generator) is not GeneratorType and isinstance(generator, Awaitable | AsyncGenerator):
             return self.spawn(generator)  # type: ignore[arg-type]
         if hasattr(generator, "throw"):
             generator = Adapter(self, generator)  # type: ignore[assignment]
