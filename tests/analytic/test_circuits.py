@@ -17,7 +17,7 @@ def live_places(draw, most=6):
     """Places as (source, target, time, tokens). One that leads backward holds a token, so no circuit is empty."""
     node = st.integers(0, draw(st.integers(0, most - 1)))
     places = draw(st.lists(st.tuples(node, node, st.integers(0, 12), st.integers(0, 3)), min_size=1, max_size=12))
-    return [(source, target, time, max(tokens, source >= target)) for source, target, time, tokens in places]
+    return [(source, target, time, max(tokens, int(source >= target))) for source, target, time, tokens in places]
 
 
 def circuits(places):

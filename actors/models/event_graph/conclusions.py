@@ -9,9 +9,11 @@ from typing import Any
 from actors.models.event_graph.coincidence import Coincidences
 from actors.models.event_graph.dependence import dependences, races
 from actors.models.event_graph.macro_events import Reduction
-from actors.models.event_graph.structure import START, Structure, members
+from actors.models.event_graph.rewriting import conjuncts
+from actors.models.event_graph.structure import START, Structure, members, occurred
 from actors.study.block import Block
 from actors.study.checks import Check
+from actors.study.expressions.tree import Name
 from actors.study.result import Conclusions, Excerpt
 
 Table = list[dict[str, Any]]
@@ -46,7 +48,7 @@ def of_run(structure: Structure, found: Coincidences, block: Block, expected: Se
         summary=[summary],
         lead=lead,
         excerpts=[Excerpt("events", "Events", limit=12)],
-        notes=_warnings(structure, found, _races(structure, found)),
+        notes=[*_missed_joins(structure, block), *_warnings(structure, found, _races(structure, found))],
     )
 
 
@@ -100,6 +102,18 @@ def of_analysis(
 
 def _amount(count: float) -> str:
     return f"{count:,.0f}" if count >= 100 else f"{count:.3g}"
+
+
+def _missed_joins(structure: Structure, block: Block) -> Iterator[str]:
+    """`a & b` is easily taken to wait for both."""
+    tests = {Name(occurred(name)) for name in structure.events}
+    joins = {each.flow: each for each in structure.relations if tests.intersection(conjuncts(each.condition))}
+    for index, relation in joins.items():
+        if (name := next(members(relation.target))[0].name) in structure.events and not block.mean(f"{name}.count"):
+            yield (
+                f"{name} never occurred. In `{structure.flows[index]}` the events must come at the same instant; to wait"
+                " for events that come at different times, count them in a state variable."
+            )
 
 
 def _races(structure: Structure, found: Coincidences) -> Table:

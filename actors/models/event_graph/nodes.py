@@ -12,7 +12,7 @@ from actors.errors import ModelError
 from actors.kernel.actor import Actor
 from actors.kernel.simulation import Simulation
 from actors.models.event_graph.agenda import Agenda, Arguments
-from actors.models.event_graph.program import Routine, State, Values, call, evaluate, samplers
+from actors.models.event_graph.program import Routine, State, Values, call, evaluate, routines, samplers
 from actors.models.event_graph.structure import START, Structure
 from actors.study.expressions.closures import EvaluationError
 
@@ -76,14 +76,13 @@ class Stage:
         self,
         sim: Simulation,
         structure: Structure,
-        routines: Mapping[str, Routine],
         watch: Callable[[Routine, Arguments], object],
         settle: Callable[[], object],
     ) -> None:
         self.sim, self.structure, self.watch, self.settle = sim, structure, watch, settle
         self.failure: ModelError | None = None
         self.values, self.agenda = Values(structure), Agenda(structure.cancellable)
-        self.actors = {name: EventNode(routine, self) for name, routine in routines.items()}
+        self.actors = {name: EventNode(routine, self) for name, routine in routines(structure).items()}
         self.scheduled = dict.fromkeys(structure.nodes, 0)
         self.tape: deque[Any] | None = deque() if structure.holds_python else None
         self._at_once = 0

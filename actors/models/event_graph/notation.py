@@ -54,7 +54,7 @@ def _syntax_error(text: str, position: int, expected: set[str]) -> ExpressionErr
     else:
         wanted = "an arrow such as '->', '-[delay]->' or '-x'"
     mend = ""
-    if rest and rest[0][0] in "<>=!≤≥≠+*/":
+    if rest and rest[0][0] in "<>=!≤≥≠+*/" and not rest[0].startswith("=>"):
         mend = "; a condition goes in brackets after '&', as in `a & (n > 0) -> b`"
     elif rest and rest[0][0] in ";|":
         mend = "; a group goes in brackets and has one kind of separator, as in `(a; (b | c))`"

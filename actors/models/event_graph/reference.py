@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import chain, count
 from math import inf
 from typing import Any
 
 from sortedcontainers import SortedList
 
-from actors.models.event_graph.program import Routine, Values, routines, samplers
-from actors.models.event_graph.structure import START, Structure
+from actors.models.event_graph.program import Values, samplers
+from actors.models.event_graph.structure import START, Relation, Structure, members
 from actors.sampling.streams import Streams
+from actors.study.expressions.closures import Compiled, compile_assignments, compile_expression
+from actors.study.expressions.tree import Expression, Number
 
 Occurrence = tuple[float, str, tuple[float, ...]]
 Trajectory = list[tuple[float, tuple[float, ...]]]
@@ -26,10 +28,12 @@ class Reference:
     It draws the same random numbers as the run, from streams of its own. A `tape` stands in for Python functions.
     """
 
-    def __init__(
-        self, structure: Structure, routines: Mapping[str, Routine], streams: Streams, tape: deque[Any] | None = None
-    ) -> None:
-        self.values, self._routines, self._tape = Values(structure), routines, tape
+    def __init__(self, structure: Structure, streams: Streams, tape: deque[Any] | None = None) -> None:
+        self.values, self._nodes, self._tape = Values(structure), structure.nodes, tape
+        self._assign = {name: compile_assignments(n.do) for name, n in self._nodes.items() if not callable(n.do)}
+        self._relations = {
+            name: [(each, self._compiled(each)) for each in outgoing] for name, outgoing in structure.outgoing.items()
+        }
         own = Streams(streams.seed, streams.replication, streams.design)
         self.values.sources = (
             samplers(structure, own) if tape is None else dict.fromkeys(structure.sources, tape.popleft)
@@ -40,7 +44,7 @@ class Reference:
         self._index = {event: SortedList() for event in structure.cancellable}
 
     def __iter__(self) -> Iterator[Occurrence | None]:
-        self._follow(self._routines[START], 0.0)
+        self._follow(START, 0.0)
         while self._pending and self._pending[0][0] < inf:
             time, _, _, event, arguments, action = entry = self._pending[0]
             self._remove(entry)
@@ -48,22 +52,29 @@ class Reference:
                 self._cancel(event, arguments, action)
                 continue
             yield time, event, arguments
-            routine = self._routines[event]
-            self.values.enter(routine.node, time, arguments)
-            if routine.assign:
-                routine.assign(self.values)
-            elif self._tape is not None and callable(routine.node.do):
+            self.values.enter(self._nodes[event], time, arguments)
+            if event in self._assign:
+                self._assign[event](self.values)
+            elif self._tape is not None:
                 self.values.update(self._tape.popleft())
-            self._follow(routine, time)
+            self._follow(event, time)
             yield None
 
-    def _follow(self, routine: Routine, now: float) -> None:
-        for rule in routine.rules:
-            if rule.condition is None or rule.condition(self.values):
-                time, action = now + (rule.delay(self.values) if rule.delay else 0), rule.relation.action
-                for event, priority, formulas in rule.targets:
+    def _compiled(self, relation: Relation) -> tuple[Compiled, Compiled, list[tuple[str, float, list[Compiled]]]]:
+        delay = relation.delay if isinstance(relation.delay, Expression) else Number(0)
+        targets = [
+            (each.name, self._nodes[leader].priority, [*map(compile_expression, each.arguments)])
+            for each, leader in members(relation.target)
+        ]
+        return compile_expression(relation.condition), compile_expression(delay), targets
+
+    def _follow(self, source: str, now: float) -> None:
+        for relation, (condition, delay, targets) in self._relations[source]:
+            if condition(self.values):
+                time, action = now + delay(self.values), relation.action
+                for event, priority, formulas in targets:
                     arguments = tuple([formula(self.values) for formula in formulas]) if formulas else ()
-                    if action != "schedule" and rule.delay is None:
+                    if action != "schedule" and relation.delay is None:
                         self._cancel(event, arguments, action)
                         continue
                     self._pending.add(entry := (time, priority, next(self._serial), event, arguments, action))
@@ -88,7 +99,7 @@ class Reference:
 
 def trajectory(structure: Structure, streams: Streams, until: float | None) -> Trajectory:
     """The state at the end of each instant, for as many whole instants as some thousands of events fill."""
-    reference, states, now = Reference(structure, routines(structure), streams), [], 0.0
+    reference, states, now = Reference(structure, streams), [], 0.0
     for number, step in enumerate(chain(filter(None, reference), [(inf, "", ())])):
         if step[0] > now:
             states.append((now, tuple([reference.values[name] for name in structure.variables])))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from math import inf, nan
+from math import nan
 from typing import Any
 
 from actors.errors import ModelError
@@ -12,13 +12,15 @@ from actors.kernel.simulation import Simulation
 from actors.models.event_graph import checks
 from actors.models.event_graph.agenda import Arguments
 from actors.models.event_graph.nodes import Stage
-from actors.models.event_graph.program import Routine, routines
+from actors.models.event_graph.program import Routine
 from actors.models.event_graph.reference import Reference
 from actors.models.event_graph.structure import NOW, Structure
 from actors.study import hosting
 from actors.study.expressions.closures import EvaluationError, compile_expression
 
-MAX_WITHOUT_END = 1_000_000
+STRETCH = 1_000_000
+"""After each so many events, a run must be seen to be on its way to an end."""
+_MOST_STRETCHES = 100_000
 
 
 def heading(name: str) -> str:
@@ -31,9 +33,8 @@ class Replication:
 
     def __init__(self, sim: Simulation, structure: Structure) -> None:
         self.sim, self.structure = sim, structure
-        compiled = routines(structure)
-        self.stage = Stage(sim, structure, compiled, self._see, lambda: self.invariants.test(self.stage.values))
-        self.lockstep = checks.Lockstep(Reference(structure, compiled, sim.streams, self.stage.tape))
+        self.stage = Stage(sim, structure, self._see, lambda: self.invariants.test(self.stage.values))
+        self.lockstep = checks.Lockstep(Reference(structure, sim.streams, self.stage.tape))
         self.invariants = checks.Invariants(structure)
         self.levels = {
             name: sim.level(name, x) for name, x in structure.variables.items() if name not in structure.counters
@@ -43,11 +44,12 @@ class Replication:
         self._parameters = dict.fromkeys(
             heading(name) for e in structure.events for name in structure.nodes[e].parameters
         )
-        self._room = inf
+        self._until: float | None = None
+        self._room, self._mark = STRETCH, 0.0
         self._before: tuple[Mapping[str, float], ...] = ({}, {}, {})
 
     def run(self, until: float | None, warmup: float = 0) -> None:
-        self._room = MAX_WITHOUT_END if until is None else inf
+        self._until = until
         try:
             self.stage.open()
             if warmup:
@@ -99,5 +101,13 @@ class Replication:
             row |= zip(map(heading, node.parameters), arguments, strict=True)
             self.rows.append(row | {heading(name): values[name] for name in self.structure.variables})
         self._room -= 1
-        if self._room < 0:
-            self.stage.fail(f"events are still pending after {MAX_WITHOUT_END:,} have occurred; give `until`")
+        if not self._room:
+            self._require_progress()
+
+    def _require_progress(self) -> None:
+        if self._until is None:
+            self.stage.fail(f"events are still pending after {STRETCH:,} have occurred; give `until`")
+        if (passed := self.sim.now - self._mark) * _MOST_STRETCHES < self._until - self.sim.now:
+            cause = f"{STRETCH:,} events took a time of only {passed:.3g}, so the run would never reach {self._until:g}"
+            self.stage.fail(f"{cause}; look for a delay that is almost 0, or lower `until`")
+        self._room, self._mark = STRETCH, self.sim.now

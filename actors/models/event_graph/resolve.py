@@ -13,7 +13,7 @@ from actors.models.event_graph.flows import Flow
 from actors.models.event_graph.rewriting import TRUE, rewrite
 from actors.models.event_graph.structure import NOW, START, Node, Relation, Structure, occurred
 from actors.models.event_graph.terms import EMPTY, AllOf, Condition, Group, Link, Mention, Not, Term, leaves
-from actors.models.event_graph.triggers import conditions, sort_out
+from actors.models.event_graph.triggers import conditions, needs_event, sort_out
 from actors.sampling.distributions import Distribution
 from actors.study.expressions.names import name_mistakes
 from actors.study.expressions.parser import ExpressionError, is_name, parse_assignments, parse_expression
@@ -66,7 +66,8 @@ class _Resolver:
         for index, text in enumerate(graph.start):
             self.start(text, ("start", index))
         flows = {i: flow for i, text in enumerate(graph.flows) if (flow := self.parsed(Flow.parse, text, ("flows", i)))}
-        seen = {_key(flow.head, *flow.steps[0]) for flow in flows.values() if len(flow.steps) == 1}
+        single = [flow for flow in flows.values() if len(flow.steps) == 1 and not any(_sequences(flow.head))]
+        seen = {_key(flow.head, *flow.steps[0]) for flow in single}
         for index, flow in flows.items():
             self.flow(flow, index, seen)
         fixed = {name: d.mean for name, d in graph.delays.items() if isinstance(d, Distribution) and d.is_constant}
@@ -226,9 +227,10 @@ class _Resolver:
         events = [each.name for each in parts if isinstance(each, Mention)]
         if [name for name in events if not self.known_event(name, path)]:
             return {}
-        if not (found := conditions(trigger)):
-            self.wrong("a trigger needs an event that sets it off, not only conditions and events under `not`", path)
-        return found
+        if not needs_event(trigger):
+            cause = "a trigger, and each side of its `or`, needs an event that sets it off and is not under `not`"
+            self.wrong(f"{cause}; a choice of conditions is written `a & (m > 0 or n > 0) -> b`", path)
+        return conditions(trigger)
 
     def empty_event(self, sources: Collection[str]) -> Mention:
         """A node for one `_`. It carries on the parameters that all the events before it have."""

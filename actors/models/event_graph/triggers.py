@@ -46,6 +46,13 @@ def _split(expression: Expression, events: set[str]) -> Term:
     return Condition(expression)
 
 
+def needs_event(term: Term) -> bool:
+    """Whether the trigger can be true only when some event occurs."""
+    if isinstance(term, Mention | Condition | Not):
+        return isinstance(term, Mention)
+    return (all if isinstance(term, AnyOf) else any)(map(needs_event, term.terms))
+
+
 def conditions(term: Term) -> dict[str, Expression]:
     """For each event, what else must hold for its occurrence to make the trigger true."""
     if isinstance(term, Mention):

@@ -18,6 +18,7 @@ RATE = "rate equals the cycle time"
 ENVELOPE = "firing times lie in the interval envelope"
 WINDOWS = "time windows are not empty"
 DEADLINES = "tokens are used within their windows"
+DRAWS = "holding times have their means"
 MEANS = "cycle time is at least that of the means"
 
 _ROUNDING = 1e-10
@@ -47,12 +48,15 @@ def enclosed(
     source: str,
     *,
     noise: Floats | None = None,
-    seen: Floats | None = None,
+    due_by: Floats | None = None,
     place: Callable[[int, int], str] = lambda firing, node: "",
 ) -> Finding:
-    """Whether each firing that is `seen` lies between `low` and `high`. It is exact if they are one array."""
+    """Whether each firing lies between `low` and `high`. It is exact if they are one array.
+
+    With `due_by`, a time for each transition, a firing that is NaN is wrong only if it had to come before then.
+    """
     noise = _ROUNDING * np.abs(times) if noise is None else noise
-    counted = np.ones(times.shape, dtype=bool) if seen is None else seen.astype(bool)
+    counted = np.ones(times.shape, dtype=bool) if due_by is None else ~np.isnan(times) | (high < due_by)
     wrong = counted & ~((times >= low - noise) & (times <= high + noise))
     if wrong.any():
         # The earliest one in time is the cause, and the others may only follow from it.
@@ -145,6 +149,12 @@ def slowest(net: Net) -> int:
     return max(net.transitions, key=net.cycle_times("mean").__getitem__) if net.finite else net.transitions[0]
 
 
+def mean_draw(net: Net, held: Floats) -> float:
+    """The mean of the random holding times, each as a multiple of its own mean."""
+    random = (net.lows != net.highs) & np.isfinite(net.arcs.times)
+    return float((held[:, random].mean(axis=0) / net.arcs.times[random]).mean()) if random.any() else 1.0
+
+
 def estimates(net: Net) -> Iterator[Estimate | Check]:
     """A firing time is convex in the holding times, so by Jensen's inequality its mean is at least that at their means.
 
@@ -159,3 +169,6 @@ def estimates(net: Net) -> Iterator[Estimate | Check]:
     least = net.recurrence("mean", net.firings)[-1, node] / max(net.firings - 1, 1)
     source = f"Jensen's inequality, for the mean gap between all firings of {net.names[node]}"
     yield Estimate(MEANS, "_mean_gap", float(least), source, side="at least")
+    spreads = [law.variance / law.mean**2 for law in net.laws if not law.is_constant]
+    variance = sum(spreads) / len(spreads) ** 2 / net.firings
+    yield Estimate(DRAWS, "_mean_draw", 1.0, "each draw over the mean of its law", variance=variance)

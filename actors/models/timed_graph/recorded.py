@@ -42,10 +42,13 @@ def check_trace(net: Net, rows: Sequence[Row]) -> Iterator[Finding]:
     earliest, latest = np.where(recorded, known, least), np.where(recorded, known, np.inf if net.windows else most)
 
     def place(firing: int, node: int) -> str:
-        return f"row {firings[node][firing].get('row', '?')}: "
+        return f"row {firings[node][firing].get('row', '?')}: " if seen[firing, node] else ""
 
+    # An input may stop whenever it likes, but a transition must go on for as long as the trace does.
+    watched = recorded & np.isin(np.arange(len(net.names)), net.transitions)
+    due_by = np.where(watched, np.nanmax(times) * (1 - 1e-9) - 2e-6, -np.inf)
     # Six decimals are all that many programs write.
-    more: dict[str, Any] = {"noise": 2e-6 * np.minimum(times, 1) + 1e-9 * times, "seen": seen, "place": place}
+    more: dict[str, Any] = {"noise": 2e-6 * np.minimum(times, 1) + 1e-9 * times, "due_by": due_by, "place": place}
     start, ready = np.maximum(floor, np.r_[floor[:1], earliest[:-1]]), np.zeros(len(net.places))
     low = checks.arrivals(net, earliest, net.lows, ready, start, np.maximum)
     if net.windows:

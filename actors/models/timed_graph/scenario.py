@@ -135,6 +135,7 @@ class TimedGraph(Scenario):
             "cycle_time": float(slopes[net.transitions].max() if net.fixed else net.slopes(front)),
             "last_firing": float(front[-1]),
             **{f"{name}.last_firing": float(times[-1, net.index[target]]) for name, target in self.outputs.items()},
+            "_mean_draw": checks.mean_draw(net, held),
             "_mean_gap": float(times[-1, checks.slowest(net)]) / max(self.firings - 1, 1),
         }
         outcome = Outcome(
