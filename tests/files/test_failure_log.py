@@ -155,6 +155,7 @@ def test_the_order_of_day_and_month_can_be_given(read):
         ("Date,Crashes|2024-01-01,8|2024-01-08,4|2024-01-15,2", {}, "column Crashes: this column may hold counts"),
         ("Month,Bugs|2024-03,2|2024-02,4|2024-01,8", {}, "row 3, column Month: time runs backwards"),
         ("Week,Bugs|31,8|32,4", {"end": 31}, "row 3: this interval is after the end"),
+        ("id,Created|1,45292|2,45293", {}, "row 2, column Created: '45292' is not a date"),
         ("T,FC|1,5", {}, "log.csv: the log holds one interval"),
         ("replication,FT|0,1|1,2", {}, "several replications"),
     ],

@@ -33,6 +33,14 @@ class SchickWolvertonCounts(JelinskiMoranda):
     limit = "a rate that rises in a straight line"
     power = 2
 
+    def solve(self, batch: Batch, near: Solution | None = None) -> Solution:
+        fits = super().solve(batch, near)
+        if near is None:
+            return fits
+        # A refit tells how far off N may be. What it leaves hidden is counted from the real log, not from its own.
+        hidden = np.maximum(fits.found + fits.shape[:, 1] - near.found, 0)
+        return replace(fits, shape=np.column_stack([fits.shape[:, 0], hidden]))
+
     def _fit_counts(self, batch: Batch, near: Solution | None) -> tuple[Array, Array, Array, Mask]:
         def to_come(logs: Batch) -> Array:
             return np.cumsum(logs.counts[:, ::-1], axis=1)[:, ::-1]

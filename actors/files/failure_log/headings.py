@@ -27,7 +27,7 @@ _COUNT = ("FC", *_COUNTS, "отказы", "ошибки")
 _TOTAL = ("CFC", *(f"{word} {each}" for word in ("cumulative", "cum", "total") for each in _COUNTS), "cumulative")
 _UNTIL = ("observed until",)
 _IDENTIFIER = ("id", "key", "number", "no", "#", "bug id", "issue id", "bug", "issue", "ticket")
-_FOUND_ON = (
+FOUND_ON = (
     *(
         form.format(word)
         for word in ("created", "creation", "opened", "reported", "submitted", "found", "detected")
@@ -37,7 +37,7 @@ _FOUND_ON = (
     "дата",
 )
 
-KNOWN = (*_NUMBER, *_GAP, *_TIME, *_END, *_WIDTH, *_COUNT, *_TOTAL, *_FOUND_ON, *_UNTIL)
+KNOWN = (*_NUMBER, *_GAP, *_TIME, *_END, *_WIDTH, *_COUNT, *_TOTAL, *FOUND_ON, *_UNTIL)
 
 
 def _headed(names: tuple[str, ...]) -> cached_property[int | None]:
@@ -75,7 +75,7 @@ def date_column(table: Table, chosen: int | None) -> int | None:
     dated = [at for at in range(len(table.headings)) if table.holds_dates(at)]
     if len(dated) < 2:
         return dated[0] if dated else None
-    if (named := next((at for name in _FOUND_ON if (at := table.find(name)) in dated), None)) is None:
+    if (named := next((at for name in FOUND_ON if (at := table.find(name)) in dated), None)) is None:
         names = ", ".join(table.headings[at] or str(at + 1) for at in dated)
         raise InputError(table.problem(None, f"columns {names} all hold dates; say with --column when bugs were found"))
     return named

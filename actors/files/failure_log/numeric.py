@@ -11,7 +11,9 @@ import numpy as np
 from actors.analytic.reliability.log import Array, FailureLog
 from actors.errors import InputError
 from actors.files.failure_log.counts import counted_log
+from actors.files.failure_log.headings import FOUND_ON
 from actors.files.failure_log.reading import Reading, end_time
+from actors.files.numbers import shortened
 
 _LAYOUTS = (
     "head the columns FT (failure times), IF (gaps between failures), or T and FC (interval ends and counts), "
@@ -38,6 +40,9 @@ def numeric_log(reading: Reading, end: float | str | date | None) -> FailureLog:
     elif columns.end is not None and _holds_failure_times(reading):
         reading.notes.append(f"Read column {reading.heading(columns.end)} as the time of each failure.")
         log = _times(reading, columns.end, None)
+    elif (undated := table.find(*FOUND_ON)) is not None:
+        cell = shortened(table.texts(undated)[0])
+        raise InputError(table.problem(0, f"{cell!r} is not a date; write the column's dates as 2024-01-31", undated))
     else:
         seen = f"the headings are {', '.join(table.headings[:12])}" if table.has_headings else "it has no headings"
         raise InputError(table.problem(None, f"can't tell what the log holds: {seen}; {_LAYOUTS}"))

@@ -9,7 +9,7 @@ import numpy as np
 
 from actors.models.testing.teams.theory import Theory
 from actors.report import palette
-from actors.report.panel import Panel, figure, label
+from actors.report.panel import Panel, figure, label, time_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,7 +49,7 @@ def progress(result: Result, axes: Axes) -> None:
             axes.plot(times, column["open"], color=palette.CRITICAL, label="open")
         name = theory.process + (", if no team waited" if theory.delay else "")
         axes.plot(times, theory.fault_moments[0] * theory.planned.found(times), "--", color=palette.EXACT, label=name)
-    axes.set(xlabel=_time_label(result), ylabel="faults", xlim=(0, times[-1]), ylim=(0, None))
+    axes.set(xlabel=time_label(result), ylabel="faults", xlim=(0, times[-1]), ylim=(0, None))
     axes.legend()
 
 
@@ -66,7 +66,7 @@ def release_chance(result: Result, axes: Axes) -> None:
     if not theory.campaign.fixers:
         name = "closed form" + (", if no team waited" if theory.delay else "")
         axes.plot(times, theory.released(times), "--", color=palette.EXACT, label=name)
-    axes.set(xlabel=_time_label(result), ylabel="chance", xlim=(0, times[-1]), ylim=(0, 1.02))
+    axes.set(xlabel=time_label(result), ylabel="chance", xlim=(0, times[-1]), ylim=(0, 1.02))
     axes.legend(loc="upper left")
 
 
@@ -85,8 +85,4 @@ def team_timeline(result: Result, axes: Axes, replication: int = 0) -> None:
             times[:: 1 + len(times) // _MOST_MARKS], place - 0.2, place + 0.2, color=palette.EXACT, linewidth=0.7
         )
     axes.set_yticks(range(len(names)), [label(name) for name in names])
-    axes.set(xlabel=_time_label(result), xlim=(0, result.subject.until), ylim=(len(names) - 0.5, -0.5))
-
-
-def _time_label(result: Result) -> str:
-    return label(result.subject.time_unit or "time")
+    axes.set(xlabel=time_label(result), xlim=(0, result.subject.until), ylim=(len(names) - 0.5, -0.5))

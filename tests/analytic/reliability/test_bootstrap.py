@@ -53,7 +53,7 @@ def test_refits_in_a_batch_equal_fits_made_one_by_one(model):
     form, solution = solved(fit_growth(log, model))
     with np.errstate(all="ignore"):
         logs = form.draw(solution, Batch.of(log), 8, np.random.default_rng(0))
-        together = form.ahead(form.solve(logs, solution), 0.5)[:, 0]
+        together = form.ahead(form.solve(logs, None if model == "schick-wolverton" else solution), 0.5)[:, 0]
     alone = [fit_growth(FailureLog.from_counts(counts), model).expected(5) for counts in logs.counts]
     assert together == pytest.approx(alone, rel=5e-3)
 
@@ -72,6 +72,14 @@ def test_every_model_brackets_its_own_forecast(model, failures):
     assert low < fit.expected(0.2 * fit.log.end) == forecast.expected < high
     target = Target(mtbf=1.5 * fit.mtbf)
     assert min(bootstrap.times_to(target)) < fit.time_to(target) < max(bootstrap.times_to(target))
+
+
+def test_schick_wolverton_brackets_its_forecast_from_counts_that_it_fits_badly():
+    fit = fit_growth(
+        FailureLog.from_counts([4173, 506, 1737, 400, 400, 226, 1248, 1964, 1859, 498, 8, 29]), "schick-wolverton"
+    )
+    low, high = bootstrap_fit(fit, 200).forecast(3).mean_interval()
+    assert low <= fit.expected(3) <= high
 
 
 def test_one_mean_gives_the_poisson_interval():

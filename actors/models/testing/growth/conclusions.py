@@ -71,7 +71,8 @@ def _headline(outlook: Outlook, at_most: int | None, metrics: dict[str, float]) 
     if best is None:
         yield "Without growth, the faults that remain and a release time can't be estimated."
     elif len(outlook.weights) > 1:
-        yield f"This weighs {len(outlook.weights)} models by AIC; {best.model} fits best."
+        basis = "AIC, allowing for the clumps" if outlook.dispersion > 1 else "AIC"
+        yield f"This weighs {len(outlook.weights)} models by {basis}; {best.model} has the most weight."
     if at_most is not None:
         metrics["at_most"] = chance = count.at_most(at_most)
         yield f"The chance of at most {at_most:,} in that time is {chance:.1%}."
