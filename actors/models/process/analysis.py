@@ -18,7 +18,6 @@ from actors.models.process.forms.laws import DurationLaw
 from actors.models.process.forms.predictions import Predictions
 from actors.models.process.instants import ROUNDING
 from actors.models.process.tables import Row, described, links
-from actors.study.digest import cell
 from actors.study.metric import Metric
 from actors.study.result import Conclusions
 
@@ -40,9 +39,11 @@ def analyze(predictions: Predictions, time_unit: str) -> Conclusions:
             summary.insert(0, f"The mean duration is {timed(duration.mean, time_unit)} ({predictions.law.source}).")
     else:
         metrics |= (bounds := _bounds(predictions, length, executed))
-        high = f" and at most {cell(bounds['duration_at_most'])}" if "duration_at_most" in bounds else ""
+        limits = [
+            f"{name.removeprefix('duration_').replace('_', ' ')} {timed(bounds[name], time_unit)}" for name in bounds
+        ]
         why = predictions.law if isinstance(predictions.law, str) else "its tail is too heavy"
-        summary.append(f"The mean duration is at least {cell(bounds['duration_at_least'])}{high}.")
+        summary.append(f"The mean duration is {' and '.join(limits)}.")
         summary.append(f"There is no exact form for it, because {why}. Use `run`.")
     columns = ("criticality", "early_start", "late_finish", "float")
     if "criticality" not in found["operations"][0]:
@@ -61,8 +62,10 @@ def _exact(predictions: Predictions, time_unit: str) -> dict[str, Metric | float
         return metrics
     rate = sum(resource.capacity * resource.cost_rate for resource in layout.resources.values())
     cost = _mean(predictions, quantities.cost) + (rate * mean if rate else 0.0)
+    if not layout.wrecking:
+        metrics["accident"] = shares.accident
     if not layout.wearing:
-        metrics |= {"cost": cost, "accident": shares.accident, "failures": _mean(predictions, quantities.failures)}
+        metrics |= {"cost": cost, "failures": _mean(predictions, quantities.failures)}
     metrics |= {name: _mean(predictions, partial(quantities.material, name=name)) for name in layout.materials}
     rates = {"throughput": reciprocal(mean) if "duration" in metrics else math.nan}
     if layout.has_hazards and not layout.wearing:

@@ -13,6 +13,7 @@ from actors.errors import ModelError
 from actors.kernel.simulation import Simulation
 from actors.models.process.audit.auditor import Auditor
 from actors.models.process.audit.evidence import Evidence
+from actors.models.process.audit.holdings import pauses
 from actors.models.process.backward import Backward, backward_pass
 from actors.models.process.cast import perform, record_of
 from actors.models.process.drawn import Drawn, Floats, draw_breakdowns, draw_one
@@ -71,6 +72,8 @@ def replicate(prepared: Prepared, streams: Streams, join: Callable[[Simulation],
     backward, columns = prepared.evaluate(drawn, record)
     evidence = Evidence(layout, drawn, record, backward.late, None)
     findings = list(prepared.auditor.findings(evidence, columns["cost"], breakdowns))
+    if layout.wearing:
+        findings.append(pauses(evidence, [(each.resource, each.start, each.end) for each in performance.outages]))
     if len(failed := np.flatnonzero(failure_count(record))):
         paired = Simulation(streams=alone.streams(streams.replication))
         try:

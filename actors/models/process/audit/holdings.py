@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from actors.kernel.finding import Finding
@@ -73,15 +75,18 @@ def dispatch_order(evidence: Evidence, only_releases: bool) -> Finding:
     name, layout, record = "dispatch rule kept", evidence.layout, evidence.record
     users = _users(layout) if layout.dispatch != "first-fit" else {}
     priority = np.array([node.priority * (layout.dispatch == "priority") for node in layout.nodes])
+    rank, needy = np.array([node.rank for node in layout.nodes]), np.array([bool(node.needs) for node in layout.nodes])
+    tells_start = np.isin(np.arange(len(rank)), [arc.source for arc in layout.arcs if arc.from_start])
     for column in range(min(evidence.drawn.width, _ORDER_REPLICATIONS)):
         ready, start, finish = record.ready[:, column], record.start[:, column], record.finish[:, column]
+        # Those whom a grant makes ready at its own instant come after the others, whatever the order of declaration.
+        second_round = np.isin(ready, start[needy & ((start == finish) | tells_start)])
         for resource, (rows, nodes) in users.items():
             asked = record.real[nodes, column] & (evidence.drawn.amounts[rows, column] > 0)
             k = np.array(nodes)[asked][:_ORDER_USERS]
             i = k[:, None]
-            ahead = np.where(
-                priority[i] == priority[k], ready[i] < ready[k], (priority[i] < priority[k]) & (ready[i] < start[k])
-            )
+            sooner = (ready[i] < ready[k]) | ((ready[i] == ready[k]) & (rank[i] < rank[k]) & ~second_round[i])
+            ahead = np.where(priority[i] == priority[k], sooner, (priority[i] < priority[k]) & (ready[i] < start[k]))
             if (passed := ahead & (start[i] > start[k])).any():
                 first, second = k[np.argwhere(passed)[0]]
                 detail = (
@@ -140,3 +145,23 @@ def breakdowns(evidence: Evidence, drawn: Floats, joined: bool) -> Finding:
                 )
                 return evidence.broken(name, "invariant", column, detail, wanted[column], observed[column])
     return Finding(name, "invariant", True, "follow from each resource's drawn lives and the time on its clock")
+
+
+def pauses(evidence: Evidence, outages: Sequence[tuple[str, float, float]]) -> Finding:
+    """In one replication, an operation stood still for just as long as anything that it held was out of order."""
+    name, layout, record = "work stops in breakdowns", evidence.layout, evidence.record
+    held: dict[int, set[str]] = {}
+    for (node, resource, _), amount in zip(layout.needs, evidence.drawn.amounts[:, 0], strict=True):
+        if amount > 0 and record.real[node, 0] and resource in layout.wearing:
+            held.setdefault(node, set()).add(resource)
+    for node, resources in held.items():
+        start, finish = record.start[node, 0], record.finish[node, 0]
+        expected, reached = 0.0, start
+        for begin, end in sorted((begin, min(end, finish)) for each, begin, end in outages if each in resources):
+            expected, reached = expected + max(end - max(begin, reached), 0), max(reached, end)
+        if abs((stood := finish - start - evidence.work[node, 0]) - expected) > evidence.tolerance[0]:
+            detail = (
+                f"{evidence.name(node)} stood still for {stood:.10g}, but what it held was down for {expected:.10g}"
+            )
+            return evidence.broken(name, "invariant", 0, detail, expected, stood)
+    return Finding(name, "invariant", True, "each operation stood still while anything that it held was out of order")

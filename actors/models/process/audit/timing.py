@@ -112,15 +112,16 @@ def constraints(process: Level, layout: Layout) -> list[Constraint]:
 
 def precedence(evidence: Evidence, links: list[Constraint]) -> Finding:
     name, record = "precedence kept", evidence.record
-    starts, finishes = list(record.start), list(record.finish)
+    readies, starts, finishes = list(record.ready), list(record.start), list(record.finish)
 
     def early_by(link: Constraint) -> Floats:
-        gap = (starts if link.from_start else finishes)[link.earlier] - (finishes if link.to_finish else starts)[
-            link.later
-        ]
+        """Measured to the time of being ready, since a wait for resources would hide a link that was lost."""
+        allowed = (starts if link.from_start else finishes)[link.earlier]
+        gap = allowed - (finishes if link.to_finish else readies)[link.later]
         return gap + link.lag * record.real[link.earlier] if link.lag else gap
 
-    worst = np.maximum(record.finish.max(axis=0) - record.duration, -record.start.min(axis=0))
+    worst = np.maximum(record.finish.max(axis=0) - record.duration, -record.ready.min(axis=0))
+    np.maximum(worst, (record.ready - record.start).max(axis=0), out=worst)
     for link in links:
         np.maximum(worst, early_by(link), out=worst)
     column = first_true(~(worst <= evidence.tolerance))
@@ -128,8 +129,8 @@ def precedence(evidence: Evidence, links: list[Constraint]) -> Finding:
         return Finding(name, "invariant", True, "nothing came sooner than its links allow")
     for link in links:
         if not (gap := early_by(link)[column]) <= evidence.tolerance[column]:
-            verb, point = "finished" if link.to_finish else "started", "start" if link.from_start else "finish"
+            verb, point = "finished" if link.to_finish else "was ready", "start" if link.from_start else "finish"
             later, earlier = evidence.name(link.later), evidence.name(link.earlier)
             detail = f"{later} {verb} {gap:.10g} sooner than the {point} of {earlier} allows"
             return evidence.broken(name, "invariant", column, detail)
-    return evidence.broken(name, "invariant", column, "an operation ran before the start or after the finish")
+    return evidence.broken(name, "invariant", column, "an operation ran before it was ready, or outside the process")
