@@ -40,7 +40,8 @@ def main() -> int:
             archive.extractall(folder, filter="data")
         source = next(path for path in folder.glob("simpy-*") if path.is_dir())
         (source / "on_actors.py").write_text(PLUGIN)
-        options = ["-q", "-p", "on_actors", "-p", "no:cacheprovider", "-W", "ignore::pytest.PytestUnknownMarkWarning"]
+        options = ["-q", "-p", "on_actors", "-p", "no:cacheprovider", "-p", "no:asyncio"]
+        options += ["-W", "ignore::pytest.PytestUnknownMarkWarning"]
         command = [sys.executable, "-m", "pytest", *options, "--deselect", TRACEBACK_TEST, "tests"]
         return subprocess.run(command, cwd=source, check=False).returncode
 

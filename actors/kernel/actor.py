@@ -58,6 +58,8 @@ class Actor:
         return question._answer
 
     def __await__(self) -> Generator[Any, None, Any]:
+        if not hasattr(self, "process"):
+            raise RuntimeError(f"{type(self).__name__} can be awaited only after sim.spawn(actor)")
         return self.process.__await__()
 
     def _bind(self, sim: Simulation, name: str | None) -> None:

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 def _await_event(event: simpy.Event) -> Generator[simpy.Event, None, Any]:
     if event.callbacks is not None:
+        if event.env._active_proc is None:
+            raise RuntimeError(f"only an actor of its simulation can await {event}; a task awaits sim.run_async(event)")
         yield event
     if event._ok:
         return event._value

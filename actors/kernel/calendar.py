@@ -6,7 +6,6 @@ then stays in the heap as a stale one. Stale entries never move the clock, and a
 
 from __future__ import annotations
 
-import re
 from collections.abc import Coroutine
 from heapq import heapify, heappop, heappush, heappushpop
 from itertools import repeat
@@ -18,8 +17,8 @@ import simpy
 from simpy.core import EmptySchedule, StopSimulation
 from simpy.events import NORMAL, URGENT, EventPriority
 
-from actors.kernel.failures import ActorError, Cancelled
-from actors.kernel.process import ASYNCIO_ADVICE, ActorProcess
+from actors.kernel.failures import ActorError, Cancelled, explained
+from actors.kernel.process import ActorProcess
 from actors.kernel.timer import Timer, bad_delay
 from actors.kernel.waiting import ASLEEP, PARKED, outside_actor
 
@@ -30,14 +29,6 @@ INSTANT_END = 1e308
 DEFERRED_GRANTS = inf
 
 _OURS = ActorProcess, Timer
-
-# Python's own words for the usual slips, and their mends.
-_ADVICE = {
-    "no (running|current) event loop": ASYNCIO_ADVICE,
-    "generator.* can't be (used in 'await|awaited)": "to wait for a SimPy generator, write `await sim.process(...)`",
-    "Resource'.* asynchronous context manager": "write `async with resource.acquire():`",
-    "Request'.* asynchronous context manager": "for a SimPy resource, write `with r.request() as turn: await turn`",
-}
 
 
 def rank_of(priority: float) -> float:
@@ -235,7 +226,4 @@ class Calendar(simpy.Environment):
         return f"at time {self._now:.10g}"
 
     def _failure(self, culprit: str, error: BaseException) -> ActorError:
-        text = str(error)
-        if isinstance(error, RuntimeError | TypeError):
-            text += "".join(f"; {advice}" for sign, advice in _ADVICE.items() if re.search(sign, text))
-        return ActorError(f"{culprit} failed {self._whereabouts()}: {type(error).__name__}{': ' if text else ''}{text}")
+        return ActorError(f"{culprit} failed {self._whereabouts()}: {explained(error)}")

@@ -1,5 +1,6 @@
 """The exceptions that the kernel raises in actors and out of a run."""
 
+import re
 from asyncio import CancelledError
 
 import simpy
@@ -21,3 +22,24 @@ class ActorError(ModelError):
 
 class Deadlock(ModelError):
     """Actors wait for each other, and nothing is left on the calendar that could free them."""
+
+
+ASYNCIO_ADVICE = "an actor can't await asyncio directly; write `await sim.external(...)` round the call"
+
+# Python's own words for the usual slips, and their mends.
+_ADVICE = {
+    "no (running|current) event loop": ASYNCIO_ADVICE,
+    "generator.* can't be (used in 'await|awaited)": "to wait for a SimPy generator, write `await sim.process(...)`",
+    "NoneType.* can't be (used in 'await|awaited)": "calls that don't wait, such as send(), take no `await`",
+    r"for [|&]: .*'coroutine'|'coroutine' object has no attribute 'env'": "use sim.race(...) or sim.gather(...)",
+    "'Resource'.* (context manager|attribute 'request')": "write `async with resource.acquire():`",
+    "Request'.* asynchronous context manager": "for a SimPy resource, write `with r.request() as turn: await turn`",
+    r"^Interrupted\(": "catch it, or let the work resume: sim.sleep() can stand still, and sim.timeout() can't",
+}
+
+
+def explained(error: BaseException) -> str:
+    """The type and the text of an exception, with the mend if it comes from a usual slip."""
+    text = str(error)
+    text += "".join(f"; {advice}" for sign, advice in _ADVICE.items() if re.search(sign, text))
+    return f"{type(error).__name__}: {text}" if text else type(error).__name__

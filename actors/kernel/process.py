@@ -11,7 +11,7 @@ import simpy
 from simpy.events import NORMAL, PENDING, URGENT
 
 from actors.kernel.bridge import EventWait
-from actors.kernel.failures import Cancelled
+from actors.kernel.failures import ASYNCIO_ADVICE, Cancelled
 from actors.kernel.timer import Timer
 from actors.kernel.waiting import ASLEEP, PARKED, Wait
 
@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from actors.kernel.calendar import Calendar, Entry
 
 T = TypeVar("T")
-
-ASYNCIO_ADVICE = "an actor can't await asyncio directly; write `await sim.external(...)` round the call"
 
 # Work whose end is this close to an interruption, relative to the clock, has ended but for rounding.
 _ROUNDING = 1e-13
@@ -30,6 +28,7 @@ class ActorProcess(simpy.Process, Generic[T]):
     """The handle of a running actor. Await it (or yield it, in a SimPy generator) for the actor's result."""
 
     env: Calendar
+    _delay: float  # of the latest sleep
 
     # Rarely set, so they cost a new actor nothing.
     _background = False
@@ -37,7 +36,6 @@ class ActorProcess(simpy.Process, Generic[T]):
     _deadlines = 0
     _parent: simpy.Process | None = None
     _paused: float | None = None
-    _delay: float = 0
 
     def __init__(self, env: Calendar, coroutine: Coroutine[Any, Any, T], name: str | None) -> None:
         self.env = env
@@ -206,6 +204,8 @@ def as_coroutine(work: Awaitable[T]) -> Coroutine[Any, Any, T]:
         advice = "; call it, as in customer()" if callable(work) else ""
         if isinstance(work, Generator):
             advice = "; start a SimPy generator with sim.process(...)"
+        elif isinstance(work, list | tuple):
+            advice = "; unpack it, as in sim.gather(*works)"
         elif isinstance(work, AsyncGenerator):
             advice = "; in an `async def`, write `await` where SimPy has `yield`"
         raise TypeError(f"expected a coroutine or another awaitable, not {work!r}{advice}")

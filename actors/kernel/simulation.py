@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from actors.sampling.streams import Streams
 
 T = TypeVar("T")
+Until = float | simpy.Event | Awaitable[Any] | None
 
 _blank = object.__new__
 
@@ -258,6 +259,8 @@ class Simulation(Records):
 
     def acquire(self, needs: Mapping[Resource, float] | Mapping[str, float], *, priority: float = 0) -> Claim:
         """A claim on amounts of several resources, given as objects or by name. It gets all at once, or none."""
+        if not hasattr(needs, "items"):
+            raise TypeError("sim.acquire takes resources with their amounts, as in {crew: 2, crane: 1}")
         amounts: dict[Resource, float] = {}
         for key, amount in needs.items():
             resource = key if isinstance(key, Resource) else self.resources.get(key)
@@ -286,16 +289,19 @@ class Simulation(Records):
 
     # Running
 
-    def run(self, until: float | simpy.Event | None = None) -> Any:
-        """Run up to the time `until`, leaving what is due then; or until that event; or until no work is left."""
-        return self._driver.run(until)
+    def run(self, until: Until = None) -> Any:
+        """Run up to the time `until`, leaving what is due then; or until no work is left.
 
-    async def run_async(self, until: float | simpy.Event | None = None, *, pace: float | None = None) -> Any:
+        `until` may also be an event, an actor, or a coroutine to spawn. The run then ends with it, and gives its value.
+        """
+        return self._driver.run(self._goal(until))
+
+    async def run_async(self, until: Until = None, *, pace: float | None = None) -> Any:
         """`run` that shares the event loop, and can be cancelled and called again to go on.
 
         With `pace`, each unit of model time takes at least that many seconds.
         """
-        return await self._driver.run_async(until, pace)
+        return await self._driver.run_async(self._goal(until), pace)
 
     def on_pause(self, callback: Callable[[], object]) -> None:
         """Call `callback()` whenever `run` or `run_async` is about to return."""
@@ -338,6 +344,11 @@ class Simulation(Records):
 
             self._logger = Log(self, new_logger())
         return self._logger
+
+    def _goal(self, until: Until) -> float | simpy.Event | None:
+        if isinstance(until, Actor) and hasattr(until, "process"):
+            return until.process
+        return self.spawn(until) if isinstance(until, Awaitable) and not isinstance(until, simpy.Event) else until
 
     def _not_past(self, time: float) -> float:
         if not time >= self._now:

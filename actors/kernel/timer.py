@@ -30,6 +30,8 @@ class Timer:
         arguments: tuple[Any, ...] = (),
         background: bool = False,
     ) -> None:
+        if not callable(callback):
+            raise TypeError(f"expected a function, not {callback!r}; give it without calling it, then its arguments")
         self._calendar = calendar
         self._rank = rank
         self._callback = callback

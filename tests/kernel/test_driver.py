@@ -54,7 +54,7 @@ async def test_run_async_lets_other_tasks_run_and_goes_on_after_a_cancellation()
 
 
 async def test_run_async_returns_the_value_of_an_actor(sim):
-    assert await sim.run_async(sim.spawn(sim.sleep(2, "value"))) == "value"
+    assert await sim.run_async(sim.sleep(2, "value")) == "value"
 
 
 async def test_run_async_reports_a_deadlock(bare):
@@ -161,3 +161,5 @@ async def test_awaiting_asyncio_directly_names_external_under_run_async(sim, wor
 async def test_task_that_awaits_the_model_clock_is_told_to_spawn(sim):
     with pytest.raises(RuntimeError, match=r"sim\.spawn"):
         await sim.sleep(1)
+    with pytest.raises(RuntimeError, match="run_async"):
+        await sim.timeout(1)

@@ -90,7 +90,7 @@ def test_late_answer_is_not_taken_for_the_next(sim):
     async def asker():
         return await sim.race(doubler.ask(1), sim.sleep(1)), await doubler.ask(5), sim.now
 
-    assert sim.run(sim.spawn(asker())) == (None, 10, 4)
+    assert sim.run(asker()) == (None, 10, 4)
 
 
 def test_mail_sent_before_the_start_is_kept_in_order(sim):
@@ -101,7 +101,7 @@ def test_mail_sent_before_the_start_is_kept_in_order(sim):
     reader = Reader("reader")
     reader.send("a")
     reader.send("b")
-    assert sim.run(sim.spawn(reader)) == ["a", "b"]
+    assert sim.run(reader) == sim.run(reader) == ["a", "b"]
 
 
 def test_question_to_an_actor_that_has_ended_is_reported(bare):

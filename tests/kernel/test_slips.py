@@ -1,9 +1,11 @@
 """The slips of someone new to actors, and what each one is told."""
 
+from contextlib import closing
+
 import pytest
 import simpy
 
-from actors.kernel import ActorError, Simulation
+from actors.kernel import Actor, ActorError, Simulation
 from actors.sampling.distributions import Exponential
 
 
@@ -39,6 +41,26 @@ async def awaited_generator(sim):
     await generator(sim)
 
 
+async def sleeps_in_a_condition(sim):
+    with closing(sim.sleep(1)) as sleep:
+        await (sleep | sleep)
+
+
+async def request_of_ours(sim):
+    sim.resource("desk").request()
+
+
+async def awaited_send(sim):
+    await Actor().send("hello")
+
+
+async def timeout_through_an_outage(sim):
+    machine = sim.resource("machine")
+    sim.call_later(1, machine.fail)
+    async with machine.acquire():
+        await sim.timeout(2)
+
+
 async def claim_in_a_condition(sim):
     await (sim.resource("desk").acquire().submit() | sim.timeout(1))
 
@@ -51,6 +73,12 @@ async def claim_in_a_condition(sim):
         (without_acquire, r"write `async with resource.acquire\(\)"),
         (async_request, r"with r.request\(\) as turn: await turn"),
         (awaited_generator, "await sim.process"),
+        (sleeps_in_a_condition, "use sim.race"),
+        (request_of_ours, r"acquire\(\)"),
+        (awaited_send, "take no `await`"),
+        (timeout_through_an_outage, "sim.sleep.. can stand still"),
+        (lambda sim: sim.gather([sim.timeout(1)]), "unpack"),
+        (lambda sim: sim.gather(Actor()), "awaited only after sim.spawn"),
         (claim_in_a_condition, "use sim.within"),
         (lambda sim: sim.sleep(Exponential(mean=1)), "make a sampler"),
         (lambda sim: sim.sleep(sim.sampler("s", Exponential(mean=1))), "call it"),
@@ -71,6 +99,8 @@ def test_slip_in_an_actor_gets_its_mend(bare, slip, advice):
         (lambda sim: sim.spawn(generator(sim)), "sim.process"),
         (lambda sim: sim.spawn(yielding(sim)), "write `await` where SimPy has `yield`"),
         (lambda sim: sim.process(yielding(sim)), "write `await` where SimPy has `yield`"),
+        (lambda sim: sim.acquire([sim.resource("desk")]), "amounts"),
+        (lambda sim: sim.call_later(1, None), "without calling it"),
         (lambda sim: sim.resource(2), "must be text, and comes first"),
     ],
 )
