@@ -88,4 +88,7 @@ def measure() -> Iterator[Row]:
         f"largest error in an oscillator's {CYCLES} crossing times", f"{error:.1e}", "at most 1e-6", error <= 1e-6
     )
     ours, theirs = cpu_seconds(our_crossings, scipy_crossings)
-    yield Row("time for those crossings, against `solve_ivp` with the same method", f"{ours / theirs:.1f}× as long")
+    yield Row(
+        "time for those crossings, against `solve_ivp`, which looks only at the ends of steps",
+        f"{ours / theirs:.1f}× as long",
+    )

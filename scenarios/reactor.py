@@ -52,6 +52,7 @@ def reactor(sim: actors.Simulation, uptime: float = 360, repair: float = 30, res
 
     def switch(**settings: float) -> None:
         vessel.set(settings)
+        sim.emit("switch", temperature=vessel["temperature"], feed=vessel["feed"], pump=vessel["pump"])
         theory.switch(sim.now, vessel.state)
 
     async def operator() -> None:

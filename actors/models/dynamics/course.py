@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -121,6 +122,16 @@ class Course:
             values = self._seen[time] = self.system.values(time, point)
         return values
 
+    def foresee(self, start: float) -> None:
+        """Compute together what a search from `start` will read first: an interpolant is slow a point at a time."""
+        segment = self.ahead()
+        if segment.degree == CURVED and (times := nodes(start, segment.end, CURVED)[1:-1])[0] not in self._seen:
+            # A formula without a value is reported by whoever comes to read it.
+            with suppress(Undefined):
+                for time, point in zip(times.tolist(), segment.inside(times).T, strict=True):
+                    if start < time < segment.end:
+                        self._seen[time] = self.system.values(time, point)
+
     def margin(self, condition: Condition, label: str) -> Margin:
         """The condition as a function of time alone."""
 
@@ -149,6 +160,7 @@ class Course:
 
     def _first_switch(self, segment: Segment) -> float:
         end = segment.end
+        self.foresee(segment.start)
         for switch in self.system.switches:
             margin = self.margin(switch, "a switch")
             try:

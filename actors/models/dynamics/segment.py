@@ -55,7 +55,7 @@ def straight(start: float, end: float, first: Floats, rates: Floats) -> Segment:
 @cache
 def _grid(degree: int) -> tuple[Floats, Floats]:
     points = chebyshev.chebpts2(degree + 1)
-    return (points + 1) / 2, np.linalg.inv(chebyshev.chebvander(points, degree)).T
+    return (points + 1) / 2, np.linalg.inv(chebyshev.chebvander(points, degree)).T.astype(float)
 
 
 def nodes(start: float, end: float, degree: int) -> Floats:

@@ -148,6 +148,8 @@ class Watches:
             label = next(watch._label for watch in self._watches if watch in self._awaited)
             raise self.course.system.failure(now, f"an actor waits for {label}, which never comes; give `until`")
         segment = self.course.ahead()
+        if self._watches:
+            self.course.foresee(now)
         changes = [each.next_change(now, segment) for watch in self._watches for each in watch._trackers]
         self._schedule(min([segment.end, *changes]), background=not self._awaited)
 

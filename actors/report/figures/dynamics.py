@@ -88,7 +88,12 @@ def _draw_run(result: Result, axes: Axes, outcome: Outcome, names: Sequence[str]
             named[event.name] = event.time
             side = "left" if event.time < 0.9 * result.subject.until else "right"
             axes.text(
-                event.time, 1, f" {label(event.name, 12)} ", transform=axes.get_xaxis_transform(), ha=side, va="top"
+                event.time,
+                1,
+                f"\xa0{label(event.name, 12)}\xa0",
+                transform=axes.get_xaxis_transform(),
+                ha=side,
+                va="top",
             )
     if named:
         bottom, top = axes.get_ylim()

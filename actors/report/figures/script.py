@@ -25,13 +25,14 @@ _MOST_HISTOGRAMS = 6
 
 def panels(result: Result) -> Iterator[Panel]:
     if result.engine:
-        yield from histogram_panels(result)
         yield from series_panels(result)
+        yield from histogram_panels(result)
 
 
 def histogram_panels(result: Result) -> Iterator[Panel]:
-    """A histogram for each of the main metrics that varies."""
-    names = [name for name in result._lead or result.metrics if name in result._values and result.metrics[name].sd > 0]
+    """A histogram for each of the main metrics that varies by more than an integrator's error."""
+    sampled = {name: result.metrics[name] for name in result._lead or result.metrics if name in result._values}
+    names = [name for name, metric in sampled.items() if metric.sd > 1e-8 * abs(metric.mean)]
     for name in names[:_MOST_HISTOGRAMS] if result.replications >= 5 else ():
         caption = "A value a replication. The bracket is the 95% interval of the mean."
         yield Panel(name, caption, partial(histogram, result, metric=name), (4.5, 2.8))
