@@ -40,7 +40,8 @@ def of_run(structure: Structure, found: Coincidences, block: Block, expected: Se
         for name in structure.variables
     ]
     total, dropped = (_amount(sum(row[key] for row in events)) for key in ("count", "cancelled"))  # type: ignore[misc]
-    summary = f"{'On average, e' if len(block) > 1 else 'E'}vents that occur: {total}; that are cancelled: {dropped}."
+    summary = f"{'An average' if len(block) > 1 else 'The'} run has {total} occurrence{'s' * (total != '1')}"
+    summary += f" and {dropped} cancellation{'s' * (dropped != '1')}."
     lead = list(dict.fromkeys([*structure.formulas, *expected]))
     lead = lead or [name for name in block.samples if name.endswith((".final", ".mean"))][:12]
     return Conclusions(
@@ -111,8 +112,8 @@ def _missed_joins(structure: Structure, block: Block) -> Iterator[str]:
     for index, relation in joins.items():
         if (name := next(members(relation.target))[0].name) in structure.events and not block.mean(f"{name}.count"):
             yield (
-                f"{name} never occurred. In `{structure.flows[index]}` the events must come at the same instant; to wait"
-                " for events that come at different times, count them in a state variable."
+                f"{name} never occurred. In `{structure.flows[index]}` the events must come at the same instant;"
+                " to wait for events that come at different times, count them in a state variable."
             )
 
 

@@ -49,6 +49,8 @@ def _syntax_error(text: str, position: int, expected: set[str]) -> ExpressionErr
         wanted = "a delay, or '?' if it isn't known yet"
     elif "_DELAY_CLOSE" in expected:
         wanted = "']' after the delay"
+    elif text[:position].rstrip().endswith("]"):
+        return ExpressionError(f"expected '->' or '-x' after the delay, but found {found}", text, position + 1)
     elif text.count("(", 0, position) > text.count(")", 0, position):
         wanted = "')'"
     else:

@@ -12,7 +12,7 @@ from actors.models.event_graph.structure import START, Node, Relation, members
 from actors.report import palette
 from actors.report.diagram import MOST_NODES, Arrow, Diagram
 from actors.report.figures import script
-from actors.report.panel import Panel, figure, label
+from actors.report.panel import Panel, figure, label, time_label
 from actors.study.result import Result
 
 if TYPE_CHECKING:
@@ -55,8 +55,7 @@ def timeline(result: Result, axes: Axes, replication: int = 0, count: int = _FIR
         times = [row["time"] for row in rows if row["event"] == name]
         axes.plot(times, [height] * len(times), "|", color=palette.SIMULATED, markersize=9, markeredgewidth=1.6)
     axes.set_yticks(range(len(names)), [label(name) for name in names])
-    unit = result.subject.time_unit
-    axes.set(xlabel=f"time ({label(unit)})" if unit else "time", ylim=(len(names) - 0.5, -0.5))
+    axes.set(xlabel=time_label(result), ylim=(len(names) - 0.5, -0.5))
     axes.grid(axis="y")
 
 

@@ -17,7 +17,7 @@ from actors.models.timed_graph.net import Net
 from actors.report import palette
 from actors.report.diagram import MOST_NODES, Arrow, Diagram
 from actors.report.figures.script import histogram_panels
-from actors.report.panel import Panel, figure, label
+from actors.report.panel import Panel, figure, label, time_label
 from actors.study.result import Result
 
 if TYPE_CHECKING:
@@ -103,8 +103,7 @@ def envelope(result: Result, axes: Axes, transition: str = "", firings: int = 30
 
 
 def _finish(result: Result, axes: Axes, what: str) -> None:
-    unit = result.subject.time_unit
-    axes.set(xlabel="firing", ylabel=f"{what} ({label(unit)})" if unit else what)
+    axes.set(xlabel="firing", ylabel=time_label(result, what))
     axes.locator_params(axis="x", integer=True)
     axes.grid()
     # Given outright, since Matplotlib would leave out a name that begins with an underscore.

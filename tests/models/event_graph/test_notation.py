@@ -31,9 +31,9 @@ choices = st.builds(
 )
 flows = st.builds(Flow, targets | choices, st.lists(st.tuples(links, targets), min_size=1, max_size=4).map(tuple))
 
-PIECES = (
-    ["a", "b", "_", "n", "1", "1e999", "?", "(", ")", "(n>0)", "&", "or", "not", "∧", "∨", "¬", "->", "→", "-x", "-x*", "-[", "]", "]->", "]-x", ";", "|", ",", "<", "=", "+", "**", "'", ".", "\\", "\n", "é", "occurred("]
-)
+ARROWS = ["->", "→", "-x", "-x*", "-[", "]", "]->", "]-x"]
+WORDS = ["a", "b", "_", "n", "é", "1", "1e999", "(n>0)", "or", "not", "**", "occurred("]
+PIECES = [*ARROWS, *WORDS, *"?()&∧∨¬;|,<=+'.\\\n"]
 
 
 @settings(max_examples=150)
@@ -81,7 +81,15 @@ def test_symbols_mean_the_same_as_words():
 
 @pytest.mark.parametrize(
     ("text", "column"),
-    [("a -> ", 5), ("a => b", 3), ("a -[3-> b", 10), ("a & (n > ) -> b", 9), ("a & n > 0 -> b", 7), ("a -> _", 6)],
+    [
+        ("a -> ", 5),
+        ("a => b", 3),
+        ("a -[3]> b", 7),
+        ("a -[3-> b", 10),
+        ("a & (n > ) -> b", 9),
+        ("a & n > 0 -> b", 7),
+        ("a -> _", 6),
+    ],
 )
 def test_a_syntax_error_points_at_its_column(text, column):
     with pytest.raises(InputError, match=f"column {column}:") as caught:
