@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _MOST_VARIANTS = 20
 _MOST_CONDITIONS = 8
 _MOST_METRICS = 6
+_MOST_LABELS = 12
 _NAME_WIDTH = 48
 
 
@@ -92,7 +93,9 @@ def differences(result: Result, axes: Axes, metric: str | None = None) -> None:
     axes.set_yticks(range(len(variants)), _names(variants))
     axes.set_ylim(len(variants) - 0.5, -0.5)
     better = f" ({_better(study, metric)})" if metric in study.objectives else ""
-    axes.set_xlabel(f"difference in {label(metric, _NAME_WIDTH)} from {label(next(iter(study.all_variants)))}{better}")
+    first = next(iter(study.all_variants))
+    baseline = first if label(first) == first else "the baseline"
+    axes.set_xlabel(f"difference in {label(metric, _NAME_WIDTH)} from {baseline}{better}")
     if len(conditions) > 1:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
@@ -128,8 +131,8 @@ def pareto(result: Result, axes: Axes, x: str | None = None, y: str | None = Non
         ring: dict[str, Any] = {"markersize": 14, "markerfacecolor": "none", "markeredgewidth": 1.8}
         axes.plot(*points(rows[:1]), "o", color=palette.GOOD, label=f"picked by {study.criterion}", **ring)
     axes.margins(0.12)
-    named = sorted(rows, key=lambda row: not row["pareto"])[:_MOST_VARIANTS]
-    _name_points(axes, [(row["variant"], row[column(x)], row[column(y)]) for row in named])
+    marked = [(row["variant"], row[column(x)], row[column(y)]) for row in sorted(rows, key=lambda r: not r["pareto"])]
+    _name_points(axes, marked, len(rows) if len(rows) <= _MOST_LABELS else min(len(front), _MOST_VARIANTS))
     axes.set_xlabel(f"{label(x, _NAME_WIDTH)} ({_better(study, x)})")
     axes.set_ylabel(f"{label(y, _NAME_WIDTH)} ({_better(study, y)})")
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
@@ -179,15 +182,15 @@ def _table(result: Result, axes: Axes, key: str, sign: int, colour: str) -> None
     axes.grid(False)
 
 
-def _name_points(axes: Axes, points: Sequence[tuple[str, float, float]]) -> None:
-    """Put each name where it covers no other name or point; leave it out if there is no such place."""
+def _name_points(axes: Axes, points: Sequence[tuple[str, float, float]], count: int) -> None:
+    """Name the first `count` points, each where it covers no other name or point, if there is such a place."""
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     places = [((x - left) / (right - left), (y - bottom) / (top - bottom)) for _, x, y in points]
     taken = [(u - 0.006, u + 0.006, v - 0.012, v + 0.012) for u, v in places]
     height = 0.04
-    for text, (u, v) in zip(_names([name for name, _, _ in points]), places, strict=True):
+    for text, (u, v) in zip(_names([name for name, _, _ in points[:count]]), places, strict=False):
         width = 0.0085 * len(text)
-        for rightward, rise in ((True, 0.03), (False, -0.03), (True, -0.03), (False, 0.03), (True, 0.07)):
+        for rightward, rise in ((True, 0.03), (False, -0.03), (True, -0.03), (False, 0.03)):
             start = u + 0.014 if rightward else u - 0.014 - width
             box = (start, start + width, v + rise - height / 2, v + rise + height / 2)
             free = not any(box[0] < b and a < box[1] and box[2] < d and c < box[3] for a, b, c, d in taken)

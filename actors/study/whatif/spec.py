@@ -282,7 +282,17 @@ def _parts_above(path: str, paths: list[str]) -> int:
 
 
 def _grid_name(changes: Mapping[str, Any]) -> str:
-    return ", ".join(f"{path}={_written(value)}" for path, value in changes.items())
+    """One path stands whole. Of several, the last two keys of each, or as many as tell it from the others."""
+
+    def end(path: str, keys: int) -> str:
+        return ".".join(path.split(".")[-keys:])
+
+    def short(path: str) -> str:
+        others = [other for other in changes if other != path]
+        lengths = range(2, path.count(".") + 1) if others else ()
+        return next((end(path, n) for n in lengths if all(end(other, n) != end(path, n) for other in others)), path)
+
+    return ", ".join(f"{short(path)}={_written(value)}" for path, value in changes.items())
 
 
 def _written(value: Any) -> str:

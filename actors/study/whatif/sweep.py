@@ -10,11 +10,13 @@ from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from actors.sampling.streams import Streams
 from actors.study.block import Block
 from actors.study.conclusion import conclude
 from actors.study.execution import Workers
+from actors.study.model import Model
 from actors.study.outage import Outage, WorkerDied
 from actors.study.plan import Plan
 from actors.study.replications import simulate
@@ -108,8 +110,7 @@ class Sweep:
         if isinstance(plan, Failure):
             advance(count)
             return plan
-        # A copy, so that whatever the model works out and caches goes with its result.
-        plan = self._sized(replace(plan, model=copy.copy(plan.model)), count)
+        plan = self._sized(replace(plan, model=_without_caches(plan.model)), count)
         try:
             block, result = carry_out(plan, self.workers, self.store, self.stop, 1 / len(self.plans), advance, earlier)
         except (Outage, CancelledError, MemoryError):
@@ -136,3 +137,11 @@ class Sweep:
                 except Exception:
                     return replication
         return None
+
+
+def _without_caches(model: Model) -> Model:
+    """A copy that shares no cache, so that whatever it works out, such as a Markov chain, goes with its result."""
+    fresh = copy.copy(model)
+    for name in [name for name in vars(fresh) if isinstance(getattr(type(fresh), name, None), cached_property)]:
+        del vars(fresh)[name]
+    return fresh

@@ -52,7 +52,7 @@ def excerpts(standing: Standing, rows: dict[str, list[Row]]) -> Iterator[Excerpt
         title = "Variants, the best first" + "; means over the conditions" * several
         usual = ["status"] * all(status == "admitted" for status in standing.status.values())
         usual += ["pareto"] * (len(study.objectives) == 1)
-        yield Excerpt("ranking", title, [key for key in rows["ranking"][0] if key not in usual], _ROWS_ON_SCREEN)
+        yield Excerpt("ranking", title, [key for key in rows["ranking"][0] if key not in usual], _ROWS_ON_SCREEN // 2)
     else:
         yield Excerpt("cells", "Means, with 95% intervals", keys, shown("cells"))
     if several:

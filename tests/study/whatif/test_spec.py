@@ -15,6 +15,14 @@ def test_a_grid_adds_a_variant_for_every_combination_after_the_named_ones():
     assert study.cell("base=2.5, price=1").parameters["base"] == 2.5
 
 
+def test_a_grid_of_several_paths_names_each_by_its_end():
+    law = {"duration": {"exponential": {"mean": 1}}}
+    grid = {"operations.a.duration.exponential.mean": [2], "operations.b.duration.exponential.mean": [3]}
+    line = actors.ProcessNetwork(operations={"a": law, "b": law})
+    (name,) = actors.Study(scenario=line, grid={**grid, "operations.a.cost": [4]}).all_variants
+    assert name == "a.duration.exponential.mean=2, b.duration.exponential.mean=3, a.cost=4"
+
+
 def test_a_grid_may_stand_among_the_variants():
     assert list(study_of({"grid": {"base": [1, 2]}}).all_variants) == ["base=1", "base=2"]
 
