@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, PrivateAttr
 
+from actors import limits
 from actors.sampling.design import Sampling
 from actors.study.model import Model
 from actors.study.setup import build
@@ -23,7 +24,7 @@ class Scenario(Spec, Model):
     name: str = ""
     description: str = ""
     time_unit: str = ""
-    replications: Annotated[Whole, Field(ge=1)] | None = None
+    replications: Annotated[Whole, Field(ge=1, le=limits.REPLICATIONS)] | None = None
     seed: Annotated[Whole, Field(ge=0)] | None = None
     sampling: Sampling = "plain"
 

@@ -203,6 +203,10 @@ def _like(old: Any, new: Any) -> Any:
     """A parameter's new value, held to the type of the old one where a mix-up would surface far from its cause."""
     if isinstance(old, Distribution):
         return as_distribution(new)
+    if isinstance(old, bool) and isinstance(new, str):
+        if new.lower() not in ("true", "yes", "on", "false", "no", "off"):
+            raise InputError(f"expected true or false, not {new!r}")
+        return new.lower() in ("true", "yes", "on")
     if _is_number(old) and isinstance(new, str):
         raise InputError(f"expected a number, not {new!r}")
     return new

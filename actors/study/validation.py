@@ -144,7 +144,8 @@ def _patched_problems(cls: type[Spec], raw: Any, errors: list[ErrorDetails], sta
         except ValidationError as error:
             errors = error.errors(include_url=False)
         else:
-            return [problem for problem in spec.problems() if not any(_caused(problem, path) for path in patched)]
+            keys = {path[-1] for path in patched if path and isinstance(path[-1], str)}
+            return [problem for problem in spec.problems() if not _caused(problem, patched, keys)]
     return []
 
 
@@ -165,10 +166,10 @@ def _patch(cls: type[Spec], raw: Any, path: KeyPath, error: ErrorDetails, stand_
         raw[key] = stand_in
 
 
-def _caused(problem: Problem, patch: KeyPath) -> bool:
-    """Whether a problem lies in a patched place, or speaks of its key."""
-    return problem.path[: len(patch)] == patch or (
-        isinstance(patch[-1], str) and re.search(rf"\b{re.escape(patch[-1])}\b", problem.message) is not None
+def _caused(problem: Problem, patched: set[KeyPath], keys: set[str]) -> bool:
+    """Whether a problem lies in a patched place, or speaks of the key of one."""
+    return any(problem.path[:length] in patched for length in range(len(problem.path) + 1)) or any(
+        key in problem.message and re.search(rf"\b{re.escape(key)}\b", problem.message) for key in keys
     )
 
 
