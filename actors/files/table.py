@@ -151,7 +151,12 @@ class Table:
         cells = _as_list(cells)
         if self.decimal_mark(cells[:_SAMPLE]) == "." and (values := _plain_numbers(cells, empty)) is not None:
             return values
-        mark = self.decimal_mark(cells)
+        mark = self.decimal_mark(cells) or self.mark_shown_by(
+            cell
+            for at, other in enumerate(self._grid.columns)
+            if self.holds_numbers(at)
+            for cell in _as_list(other[:_SAMPLE])
+        )
 
         def parse(cell: str) -> float:
             return parse_number(cell, mark) if cell or empty is None else empty
@@ -173,6 +178,11 @@ class Table:
     def decimal_mark(self, cells: Iterable[str]) -> str | None:
         """The decimal mark of these cells of the table, for `numbers.parse_number`."""
         return self._decimal or decimal_mark(cells, commas_likely=self._grid.commas_likely)
+
+    def mark_shown_by(self, cells: Iterable[str]) -> str | None:
+        """The decimal mark that other numbers of the table show, if it is the one that goes with its separator."""
+        mark = decimal_mark(cells, commas_likely=True)
+        return mark if (mark == ",") == self._grid.commas_likely else None
 
     def place(self, index: int | None) -> str:
         """`tasks.csv, row 7` for a row of data, or for the headings if `index` is None."""

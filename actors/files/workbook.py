@@ -14,7 +14,7 @@ from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
-from actors.errors import InputWarning, refusal, suggest
+from actors.errors import InputError, InputWarning, refusal, suggest
 from actors.files.grid import Grid, cell_text, grid_of_rows, require_size
 from actors.files.layout import SAMPLE_ROWS, find_layout, heading_key, headings_of, split_unit
 from actors.files.workbook_survey import Cells, survey
@@ -44,7 +44,9 @@ def read_workbook(data: bytes, place: str, sheet: str | None, known: Collection[
         else:
             name = _named_sheet(sheet, names, place)
         rows, numbers = rows_of(name)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ParseError):
+    except InputError:
+        raise
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ParseError, ValueError, OSError):
         raise refusal(place, _DAMAGED) from None
     grid = grid_of_rows(rows, numbers, find_layout(rows[:SAMPLE_ROWS], known, None), place)
     return replace(grid, sheet=name, sheets=tuple(names))

@@ -125,6 +125,25 @@ def test_a_mark_that_may_group_thousands_is_asked_about(table_of, cell, point, c
     assert table_of(content, decimal="comma").numbers(1)[0] == comma
 
 
+@pytest.mark.parametrize("content", ['time,size\n0.25,"1,500"\n', "time;size\n0,25;1.500\n"])
+def test_another_column_settles_the_mark(table_of, content):
+    assert table_of(content).numbers(1).tolist() == [1500]
+
+
+def test_a_workbook_with_bytes_missing_is_refused(table_of, tmp_path):
+    data = save_workbook(tmp_path / "t.xlsx", Plan=[["name"], ["a"]]).read_bytes()
+    with pytest.raises(InputError, match="can't be opened"):
+        table_of(data[:100] + data[110:])
+
+
+def test_repeated_cells_of_an_open_document_are_counted_before_they_are_made(tmp_path):
+    cell = '<table:table-cell office:value="1" table:number-columns-repeated="16000"/>'
+    with zipfile.ZipFile(tmp_path / "t.ods", "w") as archive:
+        archive.writestr("content.xml", f'<table:table-row table:number-rows-repeated="1000000">{cell}')
+    with pytest.raises(InputError, match="1,000,000 rows by 16,000 columns pass the limit"):
+        read_table(tmp_path / "t.ods")
+
+
 @pytest.mark.parametrize("cell", ["inf", "1e999", "10³", "1_000", "1.2.3", "#N/A", "12 34", "0x10"])
 def test_what_only_looks_like_a_number_is_refused(table_of, cell):
     with pytest.raises(InputError, match="row 3"):

@@ -54,7 +54,8 @@ class _Tasks:
         self.time_mark = table.decimal_mark(number for number, _, _ in terms)
         costs = self.cells.get("cost", [])
         english = any(cell[:1] in ("$", "£") for cell in costs)
-        self.cost_mark = table.decimal_mark(map(amounts.without_currency, costs)) or ("." if english else None)
+        beside = "." if english else table.mark_shown_by(number for number, _, _ in terms)
+        self.cost_mark = table.decimal_mark(map(amounts.without_currency, costs)) or beside
         self.require_one_currency(costs)
         self.groups = outline.summaries(table, columns, self.problems)
         self.inactive = {at for at, cell in enumerate(self.cells.get("active", [])) if cell.casefold() in _NO}
