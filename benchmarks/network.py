@@ -84,8 +84,7 @@ def safety() -> Iterator[Row]:
     broken = packets = bounded = flows = 0
     closest = []
     for seed in range(1000):
-        network = random_network(seed)
-        result = run(network, replications=1, seed=seed, workers=1)
+        result = run(random_network(seed), replications=1, seed=seed, workers=1)
         broken += any(check.verdict == "fail" and check.kind != "estimate" for check in result.checks)
         rows = [row for row in result.tables.rows["flows"] if row["delivered"]]
         packets += sum(row["delivered"] for row in rows)

@@ -1,5 +1,6 @@
 """Captures and tables of packets, as a `PacketTrace`."""
 
+import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -24,6 +25,10 @@ _TIMES = (
 _SIZES = ("size", "length", "len", "bytes", "packet size", "packet length", "frame.len", "ip.len", "размер", "длина")
 # A table whose first time is later than this, about three years, holds clock readings such as Unix time.
 _CLOCK_READING = 1e8
+# Unix times from 1973 to 5138 show their unit by their size.
+_CLOCK_UNITS = ((1e17, "ns", 1e9), (1e14, "µs", 1e6), (1e11, "ms", 1e3))
+_TIME_OF_DAY = re.compile(r"(\d{1,2}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+_DAY = 86_400
 
 
 def read_packets(
@@ -37,7 +42,7 @@ def read_packets(
     """Read a pcap or pcapng capture, plain or gzipped, or a table of times and sizes.
 
     Columns are found by their headings, or else `columns` maps `time` and `size` to a heading or a number. A heading
-    such as `time (ms)` gives the unit. Captures, dates and Unix times are counted from the earliest packet.
+    such as `time (ms)` gives the unit. Captures and clock readings are counted from the earliest packet.
     """
     roles = dict(columns or {})
     if unknown := [role for role in roles if role not in ("time", "size")]:
@@ -61,6 +66,11 @@ def read_packets(
     if sizes is not None:
         for index in np.flatnonzero(sizes <= 0)[: limits.PROBLEMS_SHOWN].tolist():
             problems.append(table.problem(index, f"a packet's size must be above 0, not {sizes[index]:g}", size))
+        if not (table.has_headings or roles) and _swapped(times, sizes):
+            message = (
+                "the sizes seem to come before the times; head the columns, or give --column time=2 --column size=1"
+            )
+            problems.append(table.problem(None, message))
     if problems:
         raise InputError(*problems)
     if sizes is None:
@@ -85,6 +95,11 @@ def traffic(
     """
     trace = packets if isinstance(packets, PacketTrace) else read_packets(packets)
     return describe_traffic(trace, rates, holding, window, seed)
+
+
+def _swapped(times: NDArray[np.float64], sizes: NDArray[np.float64]) -> bool:
+    """Whether the times are whole numbers out of order, and the sizes are fractions in order."""
+    return bool((np.diff(times) < 0).any() and (np.diff(sizes) >= 0).all() and (sizes % 1).any() > (times % 1).any())
 
 
 def _find(table: Table, names: tuple[str, ...], dimension: Dimension) -> int | None:
@@ -118,10 +133,21 @@ def _columns(table: Table, time_column: str | None, size_column: str | None) -> 
 
 
 def _times(table: Table, column: int, problems: list[Problem]) -> NDArray[np.float64]:
-    if table.holds_numbers(column) or not table.holds_dates(column):
-        return _measured(table, column, "time", problems)
-    moments = table.dates(column, problems=problems)
-    return (moments - moments.min()) / np.timedelta64(1, "s")
+    if not table.holds_numbers(column):
+        clocks = [match for cell in table.texts(column) if (match := _TIME_OF_DAY.fullmatch(cell))]
+        if len(clocks) == len(table):
+            parts = np.array([[float(part.replace(",", ".")) for part in each.groups()] for each in clocks])
+            return np.unwrap((parts - parts[0]) @ [3600, 60, 1], period=_DAY)
+        if table.holds_dates(column):
+            moments = table.dates(column, problems=problems)
+            return (moments - moments.min()) / np.timedelta64(1, "s")
+    times = _measured(table, column, "time", problems)
+    for least, unit, ticks in _CLOCK_UNITS:
+        if times.min() >= least:
+            message = f"the times are read as Unix times in {unit}; to choose, head the column as in 'time (ms)'"
+            warnings.warn(f"{table.source}: {message}", InputWarning, stacklevel=3)
+            return (times - times.min()) / ticks
+    return times
 
 
 def _measured(table: Table, column: int, dimension: Dimension, problems: list[Problem]) -> NDArray[np.float64]:

@@ -59,10 +59,11 @@ def read(tmp_path):
         "Lab capture\n\ntime (ms);length (bits)\r\n0,0;480\r\n250,0;12000\r\n".encode("utf-16"),
         "time_us\tbytes\n0\t60\n250000\t1500\n",
         f"frame.time_epoch,frame.len\n{SECOND}.25,60\n{SECOND}.5,1500\n",
+        "time,size\n23:59:59.875,60\n00:00:00.125,1500\n",
         "timestamp,size\n2024-03-01T10:00:00.250,60\n2024-03-01T10:00:00.500,1500\n",
         '"No.","Time","Source","Length","Info"\n"1","0.0","10.0.0.1","60","a, b"\n"2","0.25","10.0.0.2","1500","c"\n',
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_every_form_gives_the_same_packets(read, content):
     assert read(content) == [(0, 60), (0.25, 1500)]
@@ -98,11 +99,12 @@ def test_damaged_capture_never_crashes_the_reader(read, capture):
         ("time,size (kb)\n0,60\n", "may mean bits or bytes"),
         (gzip.compress(pcap())[:-9], "gzipped capture is cut off"),
         (gzip.compress(b"0 60\n"), "unpack the file"),
+        ("90 0.5\n60 1.5\n", "sizes seem to come before the times"),
         ("when,weight\n0,60\n", "which column holds the times"),
         ("time,weight\n0,60\n", "which column holds the sizes"),
         ("5 0 60\n9 1 60\n", "which column holds the times"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_unusable_file_is_refused_with_the_cause(read, content, message):
     with pytest.raises(InputError, match=message):
@@ -113,6 +115,12 @@ def test_gzipped_capture_is_held_to_the_size_limit(read, monkeypatch):
     monkeypatch.setattr("actors.limits.DATA_BYTES", 1000)
     with pytest.raises(InputError, match="larger than the limit"):
         read(gzip.compress(pcap() + bytes(2000)))
+
+
+@pytest.mark.parametrize(("unit", "ticks"), [("ms", 10**3), ("µs", 10**6), ("ns", 10**9)])
+def test_unix_times_show_their_unit(read, unit, ticks):
+    with pytest.warns(InputWarning, match=f"Unix times in {unit}"):
+        assert read(f"time,size\n{SECOND * ticks},60\n{(SECOND + 2) * ticks},70\n") == [(0, 60), (2, 70)]
 
 
 def test_columns_can_be_named(read):

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from actors.analytic.netcalc import Curve, horizontal_deviation
 from actors.errors import InputError, InputWarning
 from actors.files.load import load
 from actors.files.saihu import saihu_scenario
@@ -58,5 +59,13 @@ def test_demo_network_has_the_published_sfa_and_pmoo_bounds(reference_data):
     for flow, published in json.loads((folder / "saihu_demo_2023_bounds.json").read_text())["flow_e2e_delay"].items():
         assert ours[flow, "sfa", "fifo"] == pytest.approx(published["DNC_SFA"], rel=1e-9)
         assert ours[flow, "pmoo", "arbitrary"] == pytest.approx(published["DNC_PMOO"], rel=1e-9)
-        # xTFA also counts on the links' capacity to smooth each burst, which takes off less than a microsecond.
         assert 0 < ours[flow, "tfa", "fifo"] - published["xTFA_TFA"] < 1
+
+
+def test_link_shaping_explains_the_lower_figures_of_xtfa(reference_data):
+    published = json.loads((reference_data / "network" / "saihu_demo_2023_bounds.json").read_text())["server_delay"]
+    # In bytes and microseconds: each flow waits for 50 at the first hop, and then crosses a link of 100 Mb/s.
+    flow, service = Curve.token_bucket(0.00125, 10), Curve.rate_latency(0.5, 10)
+    shaped = flow.advanced(50).minimum(Curve.rate_latency(12.5))
+    assert horizontal_deviation(shaped, service) == pytest.approx(published["s1-o1"]["xTFA_TFA"], rel=1e-12)
+    assert horizontal_deviation(shaped + flow, service) == pytest.approx(published["s1-o0"]["xTFA_TFA"], rel=1e-12)

@@ -16,7 +16,9 @@ def flows(scenarios):
 
 def test_voice_keeps_its_guarantee_against_unlimited_cross_traffic(flows):
     voice = flows("voice_over_three_hops")["voice"]
-    assert voice["delay_max"] <= voice["delay_bound"] < 0.04
+    # RFC 2212, for 50 kB/s reserved: the burst above the peak rate, four packets of 200 B, and the hops' fixed delays.
+    promised = (800 * (125 - 50) / (125 - 10) + 4 * 200) / 50_000 + 0.021
+    assert voice["delay_max"] <= voice["delay_bound"] <= promised
 
 
 def test_diffserv_spares_the_flow_that_keeps_its_contract(flows):

@@ -6,6 +6,7 @@ from typing import Literal, TypeVar
 from actors.analytic.netcalc.algebra import deconvolve
 from actors.analytic.netcalc.contention import Contention, Flows
 from actors.analytic.netcalc.curve import NOTHING, Curve
+from actors.analytic.netcalc.pieces import INF
 from actors.analytic.netcalc.pmoo import chain_service
 
 ArrivalBounding = Literal["best", "pboo", "pmoo"]
@@ -38,6 +39,7 @@ class Backtracking:
         self.bounding = "pboo" if network.multiplexing == "fifo" else bounding
         self._arrivals: dict[tuple[str, Flows], Curve] = {}
         self._outputs: dict[tuple[str, Flows], Curve] = {}
+        self._starters = _grouped(frozenset(network.flows), lambda flow: network.flows[flow].path[0])
         self._before = {
             (server, name): before
             for name, flow in network.flows.items()
@@ -49,11 +51,19 @@ class Backtracking:
             total = NOTHING
             for before, group in _grouped(flows, lambda flow: self._before[server, flow]).items():
                 if before is None:
-                    total = sum((self.network.flows[flow].arrival for flow in group), total)
+                    total += self._entering(server, group)
                 else:
                     total += self._output(before, group)
             self._arrivals[server, flows] = total
         return self._arrivals[server, flows]
+
+    def _entering(self, server: str, flows: Flows) -> Curve:
+        """Flows that start at a server. Most of them are all of them less a few, which keeps many flows linear."""
+        curves = self.network.flows
+        starters = self._starters[server]
+        if len(starters) > len(flows) > len(starters) / 2 and (whole := self(server, starters)).rate < INF:
+            return whole - self(server, starters - flows)
+        return sum((curves[flow].arrival for flow in flows), NOTHING)
 
     def _output(self, server: str, flows: Flows) -> Curve:
         if (server, flows) not in self._outputs:

@@ -115,7 +115,7 @@ def _bounds(network: Contention, arrivals: Arrivals, *, hop_by_hop: bool) -> Net
         waits = {key: network.delay(name, contest, arrivals) for key, contest in contests.items()}
         delays.update({(name, flow): waits[id(network.contests[name, flow])] for flow in present})
         total = arrivals(name, present) if present else NOTHING
-        backlog = vertical_deviation(total, network.forwarded(name, present, server.service))
+        backlog = vertical_deviation(total, network.packetized(name, present, server.service))
         servers[name] = ServerBound(name, max(waits.values(), default=ZERO), backlog, total)
 
     rows = []

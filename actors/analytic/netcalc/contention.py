@@ -7,7 +7,7 @@ from typing import Literal
 from actors.analytic.netcalc.algebra import busy_period, fifo_leftover, horizontal_deviation, leftover
 from actors.analytic.netcalc.curve import NOTHING, Curve
 from actors.analytic.netcalc.pieces import ZERO, Number, exact
-from actors.analytic.netcalc.topology import Server, Stream, lowered, shared_service
+from actors.analytic.netcalc.topology import Server, Stream, lowered, shared_services
 
 Multiplexing = Literal["fifo", "arbitrary"]
 Flows = frozenset[str]
@@ -17,13 +17,17 @@ Arrivals = Callable[[str, Flows], Curve]
 
 @dataclass(frozen=True)
 class Contest:
-    """`rivals` share what is left of `service` after the flows `ahead` and one packet of size `blocking`."""
+    """`rivals` share what is left of `service` after the flows `ahead` and one packet of size `blocking`.
+
+    With `last_bits`, the service says when each packet's last bit has left, and its first bits may be later than that.
+    """
 
     rivals: Flows
     service: Curve
     in_order: bool
     ahead: Flows = frozenset()
     blocking: Number = ZERO
+    last_bits: bool = False
 
 
 class Contention:
@@ -49,6 +53,7 @@ class Contention:
             queue = None if server.scheduler == "fifo" else server.queues.get(flow)
             queues[queue] = queues.get(queue, frozenset()) | {flow}
         packets = {queue: self.largest_packet(members) for queue, members in queues.items()}
+        shared = shared_services(server, packets) if len(queues) > 1 and server.scheduler != "priority" else {}
         blind = Contest(everyone, server.service, in_order=False)
         for queue, members in queues.items():
             if len(queues) == 1:
@@ -62,7 +67,7 @@ class Contention:
                 blocking = self.largest_packet(everyone - ahead - members)
                 contest = Contest(members, server.service, in_order, ahead, blocking)
             else:
-                contest = Contest(members, shared_service(server, queue, packets), in_order)
+                contest = Contest(members, shared[queue], in_order, last_bits=server.scheduler == "wfq")
                 # A queue that needs more than its share still gets all that the others leave.
                 if sum(self.flows[flow].arrival.rate for flow in members) > contest.service.rate:
                     contest = blind
@@ -74,7 +79,7 @@ class Contention:
         return lowered(service, contest.blocking)
 
     def leftover(self, server: str, contest: Contest, flows: Flows, own: Curve, arrivals: Arrivals) -> Curve:
-        """The service curve, bit by bit, of some of the rivals, whose arrival curve is about `own`."""
+        """The service curve of some of the rivals, whose arrival curve is about `own`."""
         service = self.service(server, contest, arrivals)
         if flows == contest.rivals or service == NOTHING:
             return service
@@ -82,7 +87,13 @@ class Contention:
         return fifo_leftover(service, cross, own) if contest.in_order else leftover(service, cross)
 
     def forwarded(self, server: str, flows: Flows, service: Curve) -> Curve:
-        """The service as the next server sees it, which gets a packet only when its last bit has been sent."""
+        """The service to some rivals as the next server sees it, which gets a packet only with its last bit."""
+        if self.contests[server, min(flows)].last_bits:
+            return lowered(service, self.largest_packet(flows))
+        return self.packetized(server, flows, service)
+
+    def packetized(self, server: str, flows: Flows, service: Curve) -> Curve:
+        """In whole packets, a service that holds bit by bit."""
         packet, line_rate = self.largest_packet(flows), self.servers[server].line_rate
         return service.delayed(packet / exact(line_rate)) if line_rate else lowered(service, packet)
 

@@ -43,7 +43,11 @@ def lowered(service: Curve, amount: Number) -> Curve:
 
 
 def wfq_service(service: Curve, weight: Number, total_weight: Number, max_packet: Number = 0) -> Curve:
-    """φ/Σφ · [β − L]⁺: weighted fair queueing lags the fluid system by at most the link's largest packet L."""
+    """φ/Σφ · [β − L]⁺: under weighted fair queueing, a packet ends at most L/R later than in the fluid system.
+
+    L is the link's largest packet. The curve bounds the delay of whole packets. Their first bits may be later, so
+    subtract the queue's own largest packet from it before convolving it with the curve of a later hop.
+    """
     return lowered(service, max_packet) * (exact(weight) / exact(total_weight))
 
 
@@ -62,12 +66,15 @@ def drr_service(
     return lowered(service, exact(other_packets) + others * (1 + exact(max_packet) / own)) * (own / (own + others))
 
 
-def shared_service(server: Server, queue: Hashable, packets: Mapping[Hashable, Number]) -> Curve:
-    """What `wfq` or `drr` guarantees to a queue. `packets` gives the largest packet of every queue in use."""
-    others = [other for other in packets if other != queue]
-    if not others:
-        return server.service
-    own, rest = exact(server.shares[queue]), sum((exact(server.shares[other]) for other in others), ZERO)
+def shared_services(server: Server, packets: Mapping[Hashable, Number]) -> dict[Hashable, Curve]:
+    """What `wfq` or `drr` guarantees to each queue. `packets` gives the largest packet of every queue in use."""
+    shares = {queue: exact(server.shares[queue]) for queue in packets}
+    total, largest, together = sum(shares.values(), ZERO), max(packets.values()), sum(packets.values(), ZERO)
     if server.scheduler == "wfq":
-        return wfq_service(server.service, own, own + rest, max(packets.values()))
-    return drr_service(server.service, own, rest, packets[queue], sum((packets[other] for other in others), ZERO))
+        return {queue: wfq_service(server.service, own, total, largest) for queue, own in shares.items()}
+    return {
+        queue: NOTHING
+        if infinite(together)
+        else drr_service(server.service, own, total - own, packets[queue], together - packets[queue])
+        for queue, own in shares.items()
+    }

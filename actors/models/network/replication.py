@@ -27,7 +27,8 @@ class Replication:
     ) -> None:
         self.sim, self._layout, self._until, self._watch = sim, layout, until, watch
         self._log = Logbook()
-        self._least = self._due = _RECORDS + 64 * (len(layout.flows) + len(layout.routers))
+        # The checks pay a fixed cost for each flow and router in each window.
+        self._least = self._due = _RECORDS + min(512 * (len(layout.flows) + len(layout.routers)), 32 * _RECORDS)
         self.ports: list[Port] = []
         self._exits: list[ExitPort] = []
         self.lines: list[Line] = []

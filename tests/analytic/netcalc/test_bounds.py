@@ -105,6 +105,18 @@ def test_store_and_forward_adds_a_packet_time_at_every_hop_but_the_last():
     assert delays(servers, {"f": Stream(("a", "b", "c"), bucket(5, 25), 5)}, "sfa")["f"] == 32.5 + 2 * 0.5
 
 
+def test_wfq_hop_forwards_a_packet_only_at_the_flows_own_rate():
+    # Parekh and Gallager: (b + (hops − 1)·M)/R + hops·L/C, with R = 2 of C = 10.
+    servers = {name: Server(link(10), "wfq", {"a": 0, "b": 1}, {0: 1, 1: 4}, line_rate=10) for name in "xyz"}
+    flows = {"a": Stream(tuple("xyz"), bucket(1, 20), 4), "b": Stream(tuple("xyz"), bucket(7, 30), 5)}
+    assert delays(servers, flows, "sfa")["a"] == (20 + 2 * 4) / 2 + 3 * 5 / 10
+
+
+def test_many_flows_each_get_what_the_others_leave():
+    flows = {str(burst): Stream(("s",), bucket(1, burst)) for burst in range(1, 10)}
+    assert delays({"s": Server(link(10))}, flows, "sfa")["4"] == Fraction(45 - 4, 10) + Fraction(4, 10 - 8)
+
+
 def test_unknown_server_is_named():
     with pytest.raises(ValueError, match="unknown server 'x'"):
         network_bounds({}, {"f": Stream(("x",), bucket(1, 1))})

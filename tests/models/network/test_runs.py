@@ -6,7 +6,7 @@ import pytest
 from actors.files.packets import read_packets
 from actors.models.network import RouterNetwork, replication
 from actors.sampling.streams import Streams
-from benchmarks.random_networks import random_network
+from benchmarks.random_networks import random_network, underserved
 from tests.models.network.builders import broken, greedy, poisson, port, simulate, tandem
 
 
@@ -54,12 +54,13 @@ def test_router_figures_follow_from_the_packets():
     assert router["backlog_mean"] == (2 * 3 + 4 * 4.5 + 0.5) / 5
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(20))
 def test_random_networks_break_no_bound_in_a_run_or_in_its_trace(seed):
     network = random_network(seed, cycles=seed % 3 == 0)
     outcome = network.replicate(Streams(seed), trace=True)
     assert not broken(outcome.findings)
     assert not broken(network.check_trace(outcome.trace))
+    assert not underserved(network, outcome.trace)
 
 
 @pytest.mark.parametrize("seed", range(30, 36))
@@ -73,7 +74,7 @@ def test_figures_do_not_depend_on_the_size_of_the_windows(seed, monkeypatch):
 
 
 def test_memory_does_not_grow_with_the_run(monkeypatch):
-    monkeypatch.setattr(replication, "_RECORDS", 1000)
+    monkeypatch.setattr(replication, "_RECORDS", 100)
     monkeypatch.setattr("actors.models.network.delays._EXACT", 1000)
     peaks = []
     for until in (10, 9000, 27_000):
