@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import Any
 
 from actors.models.event_graph.coincidence import Coincidences
-from actors.models.event_graph.dependence import dependences, races
+from actors.models.event_graph.dependence import MAX_PAIRS, dependences, races
 from actors.models.event_graph.macro_events import Reduction
 from actors.models.event_graph.rewriting import conjuncts
 from actors.models.event_graph.structure import START, Structure, members, occurred
@@ -95,6 +95,8 @@ def of_analysis(
         summary.append(f"Merging the events that zero delays tie together leaves {left:,} of the {size:,}.")
         excerpts += [Excerpt("macro_events", "Macro-events"), Excerpt("reduced_flows", "Reduced graph", limit=16)]
     notes = _warnings(structure, found, racing)
+    if len(links) - causal == MAX_PAIRS:
+        notes.append(f"The search for dependence by information stopped at {MAX_PAIRS:,} pairs; there may be more.")
     if len(structure.flows) > _MOST_FLOWS:
         notes.append(f"The table flow_pairs covers the first {_MOST_FLOWS} flows only.")
     excerpts.append(Excerpt("unmerged", "Not merged"))

@@ -11,6 +11,8 @@ from typing import Literal
 from actors.models.event_graph.coincidence import Coincidences, Pair, timed_cancel
 from actors.models.event_graph.structure import START, Relation, Structure, members, occurred
 
+MAX_PAIRS = 100_000
+
 
 @dataclass(frozen=True)
 class Dependence:
@@ -24,7 +26,7 @@ class Dependence:
 
 def dependences(structure: Structure) -> list[Dependence]:
     """Two events depend causally if a relation joins them, and by information if one writes a variable that the other
-    writes or reads, in its assignments or in the conditions that lead to it."""
+    writes or reads, in its assignments or in the conditions that lead to it. The latter stop at `MAX_PAIRS`."""
     causal: dict[Pair, set[str]] = defaultdict(set)
     readers, writers = defaultdict(set), defaultdict(set)
     for source, relation, tested in _named_relations(structure):
@@ -40,8 +42,12 @@ def dependences(structure: Structure) -> list[Dependence]:
             writers[variable].add(name)
     rank = {name: index for index, name in enumerate(structure.events)}
     shared: dict[tuple[int, int], set[str]] = defaultdict(set)
-    for variable, names in writers.items():
-        for one, other in product(map(rank.__getitem__, names), map(rank.__getitem__, names | readers[variable])):
+    for variable, names in sorted(writers.items()):
+        for one, other in product(
+            *(sorted(map(rank.__getitem__, each)) for each in (names, names | readers[variable]))
+        ):
+            if len(shared) == MAX_PAIRS:
+                break
             if one != other:
                 shared[min(one, other), max(one, other)].add(variable)
     found = [Dependence(*pair, "causal", tuple(sorted(actions))) for pair, actions in causal.items()]

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from actors.models.event_graph import EventGraph
+from actors.models.event_graph import EventGraph, conclusions, dependence
 from tests.models.event_graph.builders import ALARM, graph, random_graph, states
 
 WRITERS = {"events": {"b": "n = 1", "c": "n = 2"}, "state": {"n": 0}}
@@ -65,3 +65,11 @@ def test_an_event_that_can_be_cancelled_is_not_merged():
 @given(st.integers(0, 10**9).map(random_graph))
 def test_a_macro_event_graph_gives_the_same_state_trajectory(model):
     assert states(model.macro_events()) == states(model)
+
+
+def test_a_table_of_dependences_that_is_cut_short_says_so(monkeypatch):
+    for module in (dependence, conclusions):
+        monkeypatch.setattr(module, "MAX_PAIRS", 3)
+    result = graph(events=dict.fromkeys("abcde", "n += 1"), state={"n": 0}).analyze()
+    assert len(result.tables.rows["dependences"]) == 3
+    assert "stopped at 3 pairs" in result.notes[-1]
