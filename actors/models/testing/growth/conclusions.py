@@ -59,8 +59,9 @@ def _headline(outlook: Outlook, at_most: int | None, metrics: dict[str, float]) 
     opening = (
         "Expect" if outlook.grows else "If the fitted curve holds, expect" if best else "At a constant rate, expect"
     )
+    expected = cell(count.expected, 3)
     yield (
-        f"{opening} {cell(count.expected, 3)} failures in the next {outlook.span(outlook.horizon)}; "
+        f"{opening} {expected} failure{'s' * (expected != '1')} in the next {outlook.span(outlook.horizon)}; "
         f"the {outlook.percent} range is {range_in_words(low, high)}."
     )
     if outlook.dispersion > 1:
