@@ -189,7 +189,7 @@ def test_a_study_that_is_killed_or_interrupted_goes_on_to_the_result_of_an_unbro
         goal = stored(folder / "s.db") + moments.randint(1, 15)
         with start("--seed", "1", "--workers", workers) as process:
             while stored(folder / "s.db") < goal and process.poll() is None:
-                time.sleep(0.005)
+                time.sleep(0.02)
             time.sleep(moments.uniform(0, 0.01))
             os.killpg(process.pid, ending)
             output, errors = process.communicate(timeout=60)

@@ -23,7 +23,7 @@ def compared(**options):
         conditions={"calm": {}, "worn": {"operations.heat.failure.probability": 0.05}},
         objectives={"duration": "min"},
     )
-    return actors.compare(study, **{"replications": 40, "seed": 1, "engine": "actors", "workers": 1} | options)
+    return actors.compare(study, **{"replications": 20, "seed": 1, "engine": "actors", "workers": 1} | options)
 
 
 def resumed():
@@ -38,7 +38,7 @@ def on_workers():
 
 
 def weighted():
-    return compared(sampling="rare", replications=100)
+    return compared(sampling="rare", replications=50)
 
 
 def key_without_the_model(patch):

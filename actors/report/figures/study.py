@@ -190,7 +190,7 @@ def _name_points(axes: Axes, points: Sequence[tuple[str, float, float]], count: 
     height = 0.04
     for text, (u, v) in zip(_names([name for name, _, _ in points[:count]]), places, strict=False):
         width = 0.0085 * len(text)
-        for rightward, rise in ((True, 0.03), (False, -0.03), (True, -0.03), (False, 0.03)):
+        for rightward, rise in ((True, 0.035), (False, -0.035), (True, -0.035), (False, 0.035)):
             start = u + 0.014 if rightward else u - 0.014 - width
             box = (start, start + width, v + rise - height / 2, v + rise + height / 2)
             free = not any(box[0] < b and a < box[1] and box[2] < d and c < box[3] for a, b, c, d in taken)
