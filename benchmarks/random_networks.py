@@ -27,7 +27,7 @@ def random_network(seed: int, *, cycles: bool = False) -> RouterNetwork:
     for name in (f"r{number}" for number in range(count)):
         load = sum(flow["bucket"]["rate"] for flow in flows.values() if name in flow["path"])
         routers[name] = _router(rng, schedulers) | {"rate": round(max(load, 1) / rng.uniform(0.4, 0.98), 2)}
-    return RouterNetwork(until=60, routers=routers, flows=flows)
+    return RouterNetwork(until=40, routers=routers, flows=flows)
 
 
 def underserved(network: RouterNetwork, rows: Sequence[Mapping[str, Any]]) -> list[str]:

@@ -42,13 +42,13 @@ def packets_sent(layout: Layout, until: float | None) -> Iterator[Estimate]:
             yield claim(variance=0, tolerance=1)
         else:
             if isinstance(pattern, Renewal):
-                bias = _overshoot(pattern.gap) / pattern.gap.mean
+                bias, jump = _overshoot(pattern.gap) / pattern.gap.mean, _longest(pattern.gap) / pattern.gap.mean
             else:
-                bias = (
-                    _overshoot(pattern.on, pattern.off) * pattern.rate + _overshoot(pattern.size)
-                ) / pattern.size.mean
+                peak = pattern.rate / pattern.size.mean
+                bias = _overshoot(pattern.on, pattern.off) * peak + _overshoot(pattern.size) / pattern.size.mean
+                jump = _longest(pattern.on, pattern.off) * peak + _longest(pattern.size) / pattern.size.mean
             if bias <= _MOST_BIAS * mean:
-                yield claim(variance=None if source.is_random else 0, tolerance=bias)
+                yield claim(variance=None if source.is_random else 0, jump=jump, tolerance=bias)
 
 
 def availabilities(layout: Layout, until: float | None) -> Iterator[Estimate]:
@@ -62,7 +62,7 @@ def availabilities(layout: Layout, until: float | None) -> Iterator[Estimate]:
                     availability(after.mean, repair.mean),
                     "time up over time up and down",
                     variance=0 if after.is_constant and repair.is_constant else None,
-                    jump=_overshoot(repair) / until,
+                    jump=_longest(after, repair) / until,
                     tolerance=bias,
                 )
 
@@ -120,6 +120,11 @@ def mean_delays(layout: Layout, until: float | None) -> Iterator[Estimate]:
                 tolerance=lacking / until,
                 transform=partial(np.multiply, 1 / (rate * until)),
             )
+
+
+def _longest(*laws: Distribution) -> float:
+    """The largest value that may be too rare to show: the top of a table, say, or else a typical long one."""
+    return max(law.support[1] if law.support[1] < math.inf else _overshoot(law) for law in laws)
 
 
 def _moments(size: Distribution) -> tuple[float, float, float]:
