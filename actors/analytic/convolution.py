@@ -60,7 +60,7 @@ class Lattice:
 
     @property
     def times(self) -> Floats:
-        return (self.first + np.arange(len(self.mass))) * self.grid.step
+        return (self.first + np.arange(len(self.mass), dtype=np.float64)) * self.grid.step
 
     @property
     def missing(self) -> float:

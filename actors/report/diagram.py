@@ -55,7 +55,7 @@ class Diagram:
         self.half = {key: _width(self.texts[key]) / 2 + (0.09 if isinstance(key, str) else 0) for key in grid}
         widths = [0.0] * (1 + int(max(x for x, _ in grid.values())))
         for key, (x, _) in grid.items():
-            texts = [self.texts[number] for number in self.loops.get(key, ())]
+            texts = [self.texts[number] for number in self.loops.get(key, ())] if isinstance(key, str) else []
             widths[int(x)] = max(widths[int(x)], 2 * self.half[key], *(_width(text) - _GAP for text in texts))
         edges = [0.0, *accumulate(width + _GAP for width in widths)]
         row = _ROW + max(map(self._loop_height, self.nodes)) * (len({y for _, y in grid.values()}) > 1) * 0.6

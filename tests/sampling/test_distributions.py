@@ -45,7 +45,7 @@ def assert_same_law(ours, theirs):
     assert ours.cdf(probes) == pytest.approx(theirs.cdf(probes), abs=1e-9)
 
 
-@pytest.mark.parametrize(("notation", "twin"), TWINS, ids=str)
+@pytest.mark.parametrize(("notation", "twin"), TWINS, ids=[str(notation) for notation, _ in TWINS])
 def test_moments_cdf_and_quantile_match_scipy(notation, twin):
     assert_same_law(as_distribution(notation), twin)
 

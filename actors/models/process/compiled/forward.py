@@ -152,7 +152,7 @@ def _tell(clock: Item, nodes: Items, arcs: Items, node: Item, finished: bool) ->
 
 
 @inner
-def _schedule(clock: Item, calendar: Items, time: float, node: int, finishes: bool) -> None:
+def _schedule(clock: Item, calendar: Items, time: float, node: int, finishes: bool | np.bool_) -> None:
     hole = clock.entries
     clock.entries += 1
     while hole > 0 and calendar[(hole - 1) >> 1].time > time:
