@@ -10,6 +10,7 @@ from actors.errors import InputError, suggest
 from actors.sampling.design import PLAIN, Antithetic, Design, LatinHypercube, Sampling, Sobol
 from actors.sampling.rare import Chance, Stratified, Tilted
 from actors.sampling.streams import Streams
+from actors.study import generators
 from actors.study.model import Model
 
 SAMPLINGS = get_args(Sampling)
@@ -58,7 +59,7 @@ class _Survey(Streams):
     @classmethod
     def of(cls, model: Model, seed: int, forced: bool) -> _Survey:
         survey = cls(seed, forced)
-        model.replicate(survey)
+        generators.replicate(model, survey)
         return survey
 
     def chance(self, name: str, probability: float) -> Callable[[], bool]:

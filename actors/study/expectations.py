@@ -31,12 +31,12 @@ def expectations(block: Block) -> dict[str, Floats]:
     return expected
 
 
-def conclude_script(block: Block, *, steady_state: bool) -> Conclusions:
+def conclude_script(block: Block, *, steady_state: bool, own_draws: bool) -> Conclusions:
     names = [name for name in block.samples if not name.startswith("_")]
     expected = expectations(block)
     growing = [name[5:] for name, means in block.moments.items() if name[:5] == "mean:" and steady.keeps_growing(means)]
     metrics: dict[str, Metric] = {}
-    notes = _notes_on_randomness(block, names)
+    notes = _notes_on_randomness(block, names, own_draws)
     batches: dict[str, Floats] = {}
     if steady_state:
         growing += [name for name, values in expected.items() if np.isinf(values).all() and name not in growing]
@@ -110,13 +110,16 @@ def _notes_on_settling(growing: list[str], correlated: list[str]) -> list[str]:
     return notes
 
 
-def _notes_on_randomness(block: Block, names: list[str]) -> list[str]:
+def _notes_on_randomness(block: Block, names: list[str], own_draws: bool) -> list[str]:
     if not names:
         return ["The model has no metrics; use sim.record, sim.tally, sim.level or a resource."]
     if block.samples["_random"].any() or len(block) == 1:
         return []
     if all(len(np.unique(block.samples[name])) == 1 for name in names):
-        return ["The model draws nothing from sim.sampler, and all its replications are the same."]
+        seeding = " If it sets a seed of its own, take that out: the intervals mean nothing." * own_draws
+        return [f"The model draws nothing from sim.sampler, and all its replications are the same.{seeding}"]
+    if own_draws:
+        return ["The model draws from generators of its own. Sampling designs and paired studies need sim.sampler."]
     return ["The replications differ, but not through sim.sampler, so the seed won't repeat this run."]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dis
 import hashlib
 import sys
 import sysconfig
@@ -27,6 +28,13 @@ def fingerprint(value: object) -> str:
     digest = _Digest()
     digest.add(value)
     return digest.hash.hexdigest()
+
+
+def parts_used(value: object) -> list[object]:
+    """Every mutable object, function, piece of code and module that a fingerprint of `value` would cover."""
+    walk = _Walk()
+    walk.add(value)
+    return [part for _, part in walk._seen.values()]
 
 
 def files_read(job: Callable[[], object]) -> list[Path]:
@@ -73,6 +81,10 @@ def _code_objects(code: CodeType) -> Iterator[CodeType]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _code_objects(constant)
+
+
+def _global_names(code: CodeType) -> set[str]:
+    return {each.argval for each in dis.get_instructions(code) if each.opname.endswith(("_GLOBAL", "_NAME"))}
 
 
 class _Digest:
@@ -140,7 +152,9 @@ class _Digest:
         if not _is_users(value.__code__.co_filename):
             return [value.__module__, value.__qualname__, cells]
         codes = list(_code_objects(value.__code__))
-        names = sorted({name for code in codes for name in code.co_names} & value.__globals__.keys() - {"__file__"})
+        names = sorted(
+            {name for code in codes for name in _global_names(code)} & value.__globals__.keys() - {"__file__"}
+        )
         used = [(name, value.__globals__[name]) for name in names if name != "__name__"]
         # A text in the code may name a data file, beside the script or in the working folder.
         texts = [each for code in codes for each in code.co_consts if isinstance(each, str) and "." in each]
@@ -164,6 +178,18 @@ class _Digest:
         if isinstance(reduced, str):
             return [reduced]
         return [type(value), *(list(part) if isinstance(part, Iterator) else part for part in reduced)]
+
+
+class _Walk(_Digest):
+    """The same way through a model, without the cost of hashing its data."""
+
+    def _text(self, text: str) -> None:
+        pass
+
+    def _parts(self, value: Any) -> list[Any]:
+        if isinstance(value, Path) or (isinstance(value, np.ndarray) and not value.dtype.hasobject):
+            return []
+        return super()._parts(value)
 
 
 def _contents(path: Path) -> bytes:

@@ -24,6 +24,7 @@ import cloudpickle
 
 from actors.errors import ModelError
 from actors.study.attachments import Attachments, Copy
+from actors.study.generators import shared_generator
 from actors.study.outage import Outage
 from actors.version import __version__
 
@@ -70,6 +71,9 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: object) -> object:
         if isinstance(value, CodeType):
             return marshal.loads, (marshal.dumps(value),)
+        for index in (0, 1):
+            if value is shared_generator(index):  # as after `from random import expovariate`; a worker has its own
+                return shared_generator, (index,)
         return super().reducer_override(value)
 
     @classmethod

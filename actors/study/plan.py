@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Integral
 from typing import Literal
 
@@ -12,6 +12,7 @@ from actors import limits
 from actors.errors import InputError, suggest
 from actors.sampling.design import PLAIN, Design
 from actors.sampling.streams import Streams, checked_seed
+from actors.study import generators
 from actors.study.designs import choose_design
 from actors.study.fingerprint import files_read, fingerprint
 from actors.study.model import Model
@@ -62,7 +63,8 @@ class Plan:
     @cached_property
     def key(self) -> str:
         """Names the replications in a store. For users' code it covers the files that a replication reads."""
-        files = files_read(lambda: self.model.replicate(Streams(self.seed))) if self.model.holds_python() else []
+        first = partial(generators.replicate, self.model, Streams(self.seed))
+        files = files_read(first) if self.model.holds_python() else []
         return fingerprint((__version__, self.model.fingerprint(), files, self.seed, self.engine, repr(self.design)))
 
 

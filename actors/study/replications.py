@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from actors.sampling.streams import Draws
+from actors.study import generators
 from actors.study.block import Block
 from actors.study.plan import Plan
+from actors.study.slips import awaits_watched
 
 if TYPE_CHECKING:
     from actors.study.execution import Workers
@@ -57,5 +59,6 @@ def simulate_block(plan: Plan, span: range) -> Block:
     if plan.engine == "compiled":
         block = plan.model.simulate_compiled(draws)
     else:
-        block = Block.of(span, (plan.model.replicate(draws.streams(each)) for each in span), weights)
+        with awaits_watched() if plan.model.holds_python() else nullcontext():
+            block = Block.of(span, (generators.replicate(plan.model, draws.streams(each)) for each in span), weights)
     return block if weights is None else replace(block, samples={**block.samples, "_weight": weights})

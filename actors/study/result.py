@@ -13,7 +13,7 @@ from actors.errors import InputError, suggest
 from actors.sampling.design import PLAIN, Design
 from actors.sampling.philox import Floats
 from actors.sampling.streams import Streams
-from actors.study import digest, result_json
+from actors.study import digest, generators, result_json
 from actors.study.checks import Check
 from actors.study.estimates import Estimate, PValue, judge
 from actors.study.intervals import Estimator, Interval
@@ -198,7 +198,7 @@ class Result:
             raise InputError("only a run of one model has replications to replay")
         if not 0 <= replication < self.replications:
             raise InputError(f"there is no replication {replication}; they go from 0 to {self.replications - 1}")
-        return self.subject.replicate(Streams(self.seed, replication, self._design), trace=True)
+        return generators.replicate(self.subject, Streams(self.seed, replication, self._design), trace=True)
 
     def to_json(self) -> str:
         """The text that `--json` prints. The same seed gives the same bytes."""

@@ -20,7 +20,7 @@ from actors.sampling.distribution import Distribution
 from actors.sampling.notation import as_distribution
 from actors.sampling.philox import Floats
 from actors.sampling.streams import Streams
-from actors.study import hosting, steady
+from actors.study import generators, hosting, steady
 from actors.study.block import Block, Outcome
 from actors.study.changes import changed
 from actors.study.designs import PILOT
@@ -100,7 +100,8 @@ class ScriptModel(Model):
             return self
         slices: dict[str, Floats] = {}
         for pilot in range(_PILOTS):
-            with self._built(Streams(seed, PILOT + 2 + pilot)) as sim:
+            streams = Streams(seed, PILOT + 2 + pilot)
+            with generators.seeded(self, streams), self._built(streams) as sim:
                 for name, sums in _slices(sim, self.until, _PILOT_SLICES).items():
                     slices[name] = slices.get(name, 0) + sums
         cuts = [0]
@@ -131,7 +132,8 @@ class ScriptModel(Model):
             return Outcome(metrics, sim.audit(), arrays, trace=rows, series=series)
 
     def conclude(self, block: Block) -> Conclusions:
-        conclusions = conclude_script(block, steady_state=self.warmup is not None)
+        own_draws = bool(generators.reachable(self))
+        conclusions = conclude_script(block, steady_state=self.warmup is not None, own_draws=own_draws)
         if self._found_warmup is None:
             return conclusions
         sentence = f"MSER-5 on pilot runs ends the warm-up at time {self._found_warmup:g}."

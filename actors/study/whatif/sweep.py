@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from actors.sampling.streams import Streams
+from actors.study import generators
 from actors.study.block import Block
 from actors.study.conclusion import conclude
 from actors.study.execution import Workers
@@ -133,7 +134,7 @@ class Sweep:
                 if self.stop.is_set():
                     break
                 try:
-                    plan.model.replicate(Streams(plan.seed, replication, plan.design))
+                    generators.replicate(plan.model, Streams(plan.seed, replication, plan.design))
                 except Exception:
                     return replication
         return None
