@@ -10,7 +10,7 @@ import numpy as np
 
 from actors.errors import InputError, suggest
 from actors.report import palette
-from actors.report.figures.script import histogram_panels
+from actors.report.figures.script import histogram, histogram_panels
 from actors.report.figures.series import alike, draw_series, finish, left_out
 from actors.report.panel import Panel, figure, label
 from actors.sampling.philox import Floats
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from actors.study.block import Outcome
     from actors.study.result import Result
 
-__all__ = ["mean_trajectory", "stock_trajectory"]
+__all__ = ["histogram", "mean_trajectory", "trajectory"]
 
 _MOST_PANELS = 4
 _MOST_MARKS = 200
@@ -58,13 +58,13 @@ def _section(title: str, caption: str, values: dict[str, Floats], draw: Callable
 
 
 @figure
-def stock_trajectory(result: Result, axes: Axes, names: Sequence[str] = (), replication: int = 0) -> None:
+def trajectory(result: Result, axes: Axes, names: str | Sequence[str] = (), replication: int = 0) -> None:
     """Stocks through one replication, with the events of its thresholds. By default, the first eight."""
     _draw_run(result, axes, result.replay(replication), _chosen(result, names, list(result.subject.stocks)))
 
 
 @figure
-def mean_trajectory(result: Result, axes: Axes, names: Sequence[str] = ()) -> None:
+def mean_trajectory(result: Result, axes: Axes, names: str | Sequence[str] = ()) -> None:
     """Columns of the table `trajectory`: stocks, flows or auxiliaries, as means over the replications."""
     columns = _columns(result)
     times, names = columns.pop("time"), _chosen(result, names, list(columns))
@@ -107,7 +107,7 @@ def _columns(result: Result) -> dict[str, Floats]:
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
-def _chosen(result: Result, names: Sequence[str], known: list[str]) -> list[str]:
+def _chosen(result: Result, names: str | Sequence[str], known: list[str]) -> list[str]:
     chosen = [names] if isinstance(names, str) else list(names or result.subject.stocks)[: None if names else 8]
     for name in chosen:
         if name not in known:

@@ -12,13 +12,14 @@ from actors.models.event_graph.structure import START, Node, Relation, members
 from actors.report import palette
 from actors.report.diagram import MOST_NODES, Arrow, Diagram
 from actors.report.figures import script
+from actors.report.figures.script import histogram, trajectory
 from actors.report.panel import Panel, figure, label, time_label
 from actors.study.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["graph", "timeline"]
+__all__ = ["graph", "histogram", "timeline", "trajectory"]
 
 _FIRST_EVENTS = 120
 

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
     from actors.study.result import Result
 
+__all__ = ["backlog", "cumulative", "curves", "delay_distribution", "peakedness"]
+
 _MEMORY = 5000
 _MOST_PANELS = 4
 _FEWEST_PACKETS = 100

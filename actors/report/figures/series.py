@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 Series = Mapping[str, Sequence[tuple[float, float]]]
 
+__all__ = ["trajectory"]
+
 _MOST_PANELS = 8
 _MOST_POINTS = 3000
 # A curve that moves over less than this share of an axis would look flat on it.
@@ -43,10 +45,10 @@ def series_panels(result: Result, replication: int = 0) -> Iterator[Panel]:
 
 
 @figure
-def trajectory(result: Result, axes: Axes, name: str | Sequence[str] = "", replication: int = 0) -> None:
+def trajectory(result: Result, axes: Axes, names: str | Sequence[str] = (), replication: int = 0) -> None:
     """One or several series through a replication: levels, variables of equations, or those given to `sim.plot`."""
     series = result.replay(replication).series
-    names = [name or next(iter(series), "")] if isinstance(name, str) else list(name)
+    names = [names] if isinstance(names, str) else list(names) or [next(iter(series), "")]
     for each in names:
         if each not in series:
             raise InputError(f"the replication has no series {each!r}{suggest(each, series)}")

@@ -20,6 +20,8 @@ from actors.study.whatif.tables import column
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+__all__ = ["differences", "pareto", "payoffs", "regrets"]
+
 _MOST_VARIANTS = 20
 _MOST_CONDITIONS = 8
 _MOST_METRICS = 6

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from actors.study.result import Result
 
-__all__ = ["progress", "release_chance", "team_timeline"]
+__all__ = ["progress", "release_chance", "timeline"]
 
 _MOST_TEAMS = 30
 _MOST_MARKS = 2000
@@ -32,7 +32,7 @@ def panels(result: Result) -> Iterator[Panel]:
     if result.replications:
         caption = "The first replication. A bar is a spell of testing, and a tick is a report."
         size = (9, 1.2 + 0.4 * min(len(campaign.teams), _MOST_TEAMS))
-        yield Panel("Teams at work", caption, lambda axes: team_timeline(result, axes), size)
+        yield Panel("Teams at work", caption, lambda axes: timeline(result, axes), size)
 
 
 @figure
@@ -71,7 +71,7 @@ def release_chance(result: Result, axes: Axes) -> None:
 
 
 @figure
-def team_timeline(result: Result, axes: Axes, replication: int = 0) -> None:
+def timeline(result: Result, axes: Axes, replication: int = 0) -> None:
     """When each team tested, and when it reported a fault, in one replication."""
     record = result.replay(replication).detail
     names = list(record.spells)[:_MOST_TEAMS]

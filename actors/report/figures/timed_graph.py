@@ -16,14 +16,14 @@ from actors.models.timed_graph.equations import time_text
 from actors.models.timed_graph.net import Net
 from actors.report import palette
 from actors.report.diagram import MOST_NODES, Arrow, Diagram
-from actors.report.figures.script import histogram_panels
+from actors.report.figures.script import histogram, histogram_panels
 from actors.report.panel import Panel, figure, label, time_label
 from actors.study.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["envelope", "firing_times", "graph"]
+__all__ = ["envelope", "firing_times", "graph", "histogram"]
 
 
 def panels(result: Result) -> Iterator[Panel]:
@@ -55,7 +55,7 @@ def graph(result: Result | TimedGraph, axes: Axes) -> None:
 
 @figure
 def firing_times(
-    result: Result, axes: Axes, transitions: Sequence[str] = (), firings: int = 12, replication: int = 0
+    result: Result, axes: Axes, transitions: str | Sequence[str] = (), firings: int = 12, replication: int = 0
 ) -> None:
     """The first firings of some transitions, simulated and by the recurrence."""
     net: Net = result.subject._net

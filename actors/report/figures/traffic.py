@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
     from actors.study.result import Result
 
+__all__ = ["arrival_curve", "count_dispersion", "interval_dispersion", "load", "peakedness", "peakedness_over_time"]
+
 _HALF = (5, 3.4)
 
 

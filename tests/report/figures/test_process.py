@@ -35,7 +35,7 @@ def test_histogram_holds_every_replication(two_uniforms):
 def test_event_shows_its_name_early_time_late_time_and_slack():
     steps = {"A": ("s", "m", 5), "B": ("m", "x", 1), "C": ("m", "f", 3), "D": ("x", "f", 0.5)}
     result = run(operations={name: {"start": s, "end": e, "duration": d} for name, (s, e, d) in steps.items()})
-    texts = [text.get_text() for text in drawn(process.network, result).texts]
+    texts = [text.get_text() for text in drawn(process.graph, result).texts]
     assert texts[texts.index("x") :][:4] == ["x", "6", "7.5", "1.5"]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from actors.report.figures.process import diagram, spread, timelines
-from actors.report.figures.process.diagram import network
+from actors.report.figures.process.diagram import graph
 from actors.report.figures.process.spread import cost_against_duration, histogram, s_curve, tornado
 from actors.report.figures.process.timelines import materials, operations, resources, spending
 from actors.report.panel import Panel
@@ -14,9 +14,9 @@ from actors.study.result import Result
 
 __all__ = [
     "cost_against_duration",
+    "graph",
     "histogram",
     "materials",
-    "network",
     "operations",
     "resources",
     "s_curve",

@@ -73,7 +73,7 @@ def panels(result: Result) -> Iterator[Panel]:
 
 
 @figure
-def network(result: Result, axes: Axes) -> None:
+def graph(result: Result, axes: Axes) -> None:
     """The network, or the critical part of a large one. It is laid out for axes 11 inches wide."""
     _draw(_arrange(result), axes)
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from actors.errors import InputError
 from actors.report import palette
+from actors.report.figures import script
 from actors.report.figures.process.titles import titles
-from actors.report.figures.script import bins
 from actors.report.panel import Panel, figure, label, time_label
 from actors.sampling.philox import Floats
 from actors.study.digest import cell
@@ -81,10 +81,13 @@ def _bulk(values: Floats, shares: Floats) -> Floats:
 
 
 @figure
-def histogram(result: Result, axes: Axes) -> None:
-    """The distribution of the duration, under the exact one where a closed form gives it."""
+def histogram(result: Result, axes: Axes, metric: str = "") -> None:
+    """A metric's distribution. By default the duration's, under the exact one where a closed form gives it."""
+    if metric not in ("", "duration"):
+        script.histogram(result, axes, metric)
+        return
     values, shares = _weighted_durations(result)
-    edges = bins(_bulk(values, shares))
+    edges = script.bins(_bulk(values, shares))
     edges[[0, -1]] += np.array([-1e-9, 1e-9]) * np.abs(edges).max()  # so that no tied value sits on an outer edge
     heights = np.diff(np.append(0, np.cumsum(shares))[np.searchsorted(values, edges, side="right")])
     axes.bar(edges[:-1], heights, np.diff(edges), align="edge", color=palette.LIGHT, label="simulated")
