@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import signal
 import sys
 import threading
@@ -19,7 +20,7 @@ BAD_INPUT, MODEL_FAILED, INTERRUPTED = 2, 3, 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Gives 0 when done, 1 if a check failed, 2 for bad input, 3 if the model failed, 130 on Ctrl-C."""
-    with forgiving_streams(), _terminating_as_ctrl_c(), warnings.catch_warnings():
+    with forgiving_streams(), _terminating_as_ctrl_c(), _collecting_seldom(), warnings.catch_warnings():
         _print_warnings_plainly()
         try:
             return _dispatch(list(sys.argv[1:] if argv is None else argv))
@@ -62,6 +63,17 @@ def _terminating_as_ctrl_c() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, before or signal.SIG_DFL)
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Imports, the compiler and the figures make many objects that last, which Python would scan again and again."""
+    before = gc.get_threshold()
+    gc.set_threshold(max(before[0], 50_000), *before[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 def _print_warnings_plainly() -> None:

@@ -96,30 +96,28 @@ class Block:
         return cls(replications, samples, moments, counts, tuple(findings.values()))
 
     @classmethod
-    def join(cls, blocks: Iterable[Block]) -> Block:
-        """One block from blocks that follow one another. Only their samples are kept meanwhile."""
-        spans: list[range] = []
-        pieces: dict[str, dict[int, Floats]] = {}
+    def join(cls, replications: range, blocks: Iterable[Block]) -> Block:
+        """One block from blocks that follow one another through `replications`. None of them is kept meanwhile."""
+        samples: dict[str, Floats] = {}
         moments: dict[str, Moments] = {}
         counts: dict[str, dict[str, float]] = {}
         findings: dict[str, Finding] = {}
         for block in blocks:
+            first = block.replications.start - replications.start
             for name, values in block.samples.items():
-                # A copy, since a column may be a view that keeps an engine's whole work array alive.
-                pieces.setdefault(name, {})[len(spans)] = np.array(values, dtype=float)
-            spans.append(block.replications)
+                if name not in samples:
+                    samples[name] = np.full(len(replications), np.nan)
+                samples[name][first : first + len(block)] = values
             for name, more in block.moments.items():
                 moments[name] = moments[name].merged(more) if name in moments else more
             for group, labels in block.counts.items():
                 _add(counts.setdefault(group, {}), labels.items())
             for finding in block.findings:
                 findings[finding.name] = worse(findings.get(finding.name), finding)
-        samples = {}
-        for name in list(pieces):
-            own = pieces.pop(name)
-            parts = [own[i] if i in own else np.full(len(span), np.nan) for i, span in enumerate(spans)]
-            samples[name] = np.concatenate(parts)
-        return cls(range(spans[0].start, spans[-1].stop), samples, moments, counts, tuple(findings.values()))
+        return cls(replications, samples, moments, counts, tuple(findings.values()))
+
+    def extended(self, later: Block) -> Block:
+        return self.join(range(self.replications.start, later.replications.stop), [self, later])
 
     def to_bytes(self) -> bytes:
         """A line of JSON, then each array in NumPy's `.npy` format. It holds no pickles."""

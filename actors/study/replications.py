@@ -50,7 +50,7 @@ def simulate(
                     advance(len(span))
                 yield block
 
-    return Block.join(blocks())
+    return Block.join(range(start, plan.replications), blocks())
 
 
 def simulate_block(plan: Plan, span: range) -> Block:

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from actors.errors import InputError
 from actors.sampling.streams import draw_seed
 from actors.study import hosting
-from actors.study.block import Block
 from actors.study.conclusion import conclude
 from actors.study.execution import Workers
 from actors.study.model import Model
@@ -103,7 +102,7 @@ def run(
         result = conclude(plan, block)
         while target and (count := target.next_count(result, cap, plan.design.group)) > len(block):
             plan = plan.extended(count, engine)
-            block = Block.join([block, simulate(plan, pool, store=kept, stop=stop, advance=advance, start=len(block))])
+            block = block.extended(simulate(plan, pool, store=kept, stop=stop, advance=advance, start=len(block)))
             result = conclude(plan, block)
     return replace(result, notes=(*result.notes, *target.notes(result, cap))) if target else result
 

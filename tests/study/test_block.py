@@ -30,7 +30,7 @@ def block_of(first, *holds):
 
 
 def test_first_broken_finding_is_reported_with_its_replication():
-    joined = Block.join([block_of(0, True, None), block_of(2, True, False, False), block_of(5, False)])
+    joined = Block.join(range(6), [block_of(0, True, None), block_of(2, True, False, False), block_of(5, False)])
     assert joined.findings[0].detail == "replication 3: no. 1"
 
 
@@ -40,7 +40,7 @@ def test_closest_call_is_reported_when_all_hold():
 
 def test_metric_that_some_replications_lack_is_undefined_there():
     blocks = [Block.of(range(i, i + 1), [Outcome(metrics)]) for i, metrics in enumerate([{"a": 1}, {"b": 2}])]
-    np.testing.assert_equal(dict(Block.join(blocks).samples), {"a": [1, np.nan], "b": [np.nan, 2]})
+    np.testing.assert_equal(dict(Block.join(range(2), blocks).samples), {"a": [1, np.nan], "b": [np.nan, 2]})
 
 
 def test_block_comes_back_whole_from_its_bytes():

@@ -45,7 +45,7 @@ def carry_out(
         with workers.turn:
             _ = plan.key
     block = simulate(plan, workers, store=store, stop=stop, advance=advance, start=len(earlier or ()))
-    block = Block.join([earlier, block]) if earlier else block
+    block = earlier.extended(block) if earlier else block
     with workers.turn:
         if stop.is_set():
             raise CancelledError

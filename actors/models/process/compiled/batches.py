@@ -41,7 +41,7 @@ _NO_BREAKDOWNS = np.zeros((0, WRECK + 1, 0, 0))
 
 
 def simulate(prepared: Prepared, draws: Draws) -> Block:
-    return Block.join(_Batches(prepared).of(draws))
+    return Block.join(draws.replications, _Batches(prepared).of(draws))
 
 
 class _Batches:

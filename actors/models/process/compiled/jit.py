@@ -24,5 +24,5 @@ def jit(**options: Any) -> Callable[[Function], Function]:
 
 
 def inner(function: Function) -> Function:
-    """A function that only compiled code calls. It is cached as part of its caller."""
-    return _njit(no_cpython_wrapper=True, **_LEAN)(function)
+    """A function that only compiled code calls. It is written into its caller, since passing arrays is slow."""
+    return _njit(no_cpython_wrapper=True, forceinline=True, **_LEAN)(function)
