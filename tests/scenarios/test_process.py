@@ -31,3 +31,11 @@ def test_lorries_delay_the_assembly_whose_crane_they_share(scenarios):
     with_lorries.assert_valid()
     assert with_lorries.metrics["duration"].mean > without.metrics["duration"].mean
     assert with_lorries.metrics["lorry turnaround"].mean > 0.75
+
+
+def test_one_in_a_million_is_found_to_five_percent(scenarios):
+    result = actors.run(actors.load(scenarios / "one_in_a_million.yaml"), seed=1, workers=1)
+    result.assert_valid()
+    check, (low, high) = result.check("accident probability"), result.metrics["accident"].ci
+    assert (check.verdict, check.expected) == ("pass", approx(1 - (1 - 4e-7) * (1 - 5e-7) * (1 - 1e-7)))
+    assert (high - low) / 2 < 0.05e-6

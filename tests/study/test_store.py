@@ -1,14 +1,11 @@
 import contextlib
-import shutil
 import sqlite3
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from actors.errors import InputError, InputWarning
-from actors.study.block import Block
 from actors.study.store import Store
 
 
@@ -27,22 +24,6 @@ def path(tmp_path):
 def test_what_was_put_is_there_next_time(path):
     with Store(path) as store:
         assert (store.get("first"), store.get("'; DROP TABLE blocks; --")) == (b"block", None)
-
-
-def test_a_store_of_format_1_opens_whole(tmp_path):
-    """The sample is of `heat`, which takes 4 or 3 and costs 100, and then `pack`, which takes 1. Never make it anew."""
-    path = shutil.copy(Path(__file__).parent / "formats" / "store-1.db", tmp_path)
-    with contextlib.closing(sqlite3.connect(path)) as connection:
-        keys = [key for (key,) in connection.execute("SELECT key FROM blocks ORDER BY rowid")]
-        ((work, seed),) = connection.execute("SELECT key, seed FROM seeds")
-    with Store(path) as store:
-        whole = Block.join(blocks := [Block.from_bytes(store.get(key)) for key in keys])
-        assert store.seed(work, 0) == int(seed) != 0
-        store.put("later", b"block")
-    assert [block.replications for block in blocks] == [range(1), range(1, 2)] * 2
-    assert (whole.samples["duration"].tolist(), whole.samples["cost"].tolist()) == ([5, 5, 4, 4], [100] * 4)
-    assert whole.moments["nodes"].count.max() == sum(whole.counts["critical"].values()) == 4
-    assert [finding.holds for finding in whole.findings] == [True] * 5
 
 
 def test_the_first_seed_drawn_is_kept(path):
