@@ -5,11 +5,12 @@ from __future__ import annotations
 import csv
 import io
 import re
+import warnings
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from actors import limits
-from actors.errors import InputError, Problem, refusal
+from actors.errors import InputError, InputWarning, Problem, refusal
 from actors.files.grid import Grid, grid_of_rows, require_size, stripped
 from actors.files.layout import (
     ONE_COLUMN,
@@ -137,3 +138,9 @@ def _require_fit(rows: list[list[str]], numbers: list[int], layout: Layout, plac
                 for at in long[: limits.PROBLEMS_SHOWN]
             )
         )
+    # Where the last column is empty, a slip pushes out nothing but that empty cell.
+    odd = [at for at in range(layout.first, len(rows)) if len(rows[at]) > width]
+    if delimiter in ",;" and odd and any(len(row) == width for row in rows[layout.first :]):
+        more = f", as on {len(odd) - 1:,} more" * (len(odd) > 1)
+        message = f"there are more cells than headings{more}, and the last is empty; if cells have slipped, {mend}"
+        warnings.warn(f"{place}, row {numbers[odd[0]]}: {message}", InputWarning, stacklevel=2)

@@ -28,7 +28,7 @@ _CLOCK_READING = 1e8
 # Unix times from 1973 to 5138 show their unit by their size.
 _CLOCK_UNITS = ((1e17, "ns", 1e9), (1e14, "µs", 1e6), (1e11, "ms", 1e3))
 _TIME_OF_DAY = re.compile(r"(\d{1,2}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
-_DAY = 86_400
+_HOUR, _DAY = 3600, 86_400
 
 
 def read_packets(
@@ -75,6 +75,9 @@ def read_packets(
         raise InputError(*problems)
     if sizes is None:
         warnings.warn(f"{table.source}: there are no sizes, so each arrival counts as 1", InputWarning, stacklevel=2)
+    if (counts := table.find("packets", "frames", "packet count")) not in (None, time, size):
+        message = f"each row is read as one packet, whatever the column {table.headings[counts or 0]!r} says"
+        warnings.warn(f"{table.source}: {message}", InputWarning, stacklevel=2)
     first = times.min()
     return PacketTrace(times if 0 <= first < _CLOCK_READING else times - first, sizes, name=table.source)
 
@@ -137,7 +140,7 @@ def _times(table: Table, column: int, problems: list[Problem]) -> NDArray[np.flo
         clocks = [match for cell in table.texts(column) if (match := _TIME_OF_DAY.fullmatch(cell))]
         if len(clocks) == len(table):
             parts = np.array([[float(part.replace(",", ".")) for part in each.groups()] for each in clocks])
-            return np.unwrap((parts - parts[0]) @ [3600, 60, 1], period=_DAY)
+            return _with_days(table, (parts - parts[0]) @ [3600, 60, 1], problems)
         if table.holds_dates(column):
             moments = table.dates(column, problems=problems)
             return (moments - moments.min()) / np.timedelta64(1, "s")
@@ -148,6 +151,18 @@ def _times(table: Table, column: int, problems: list[Problem]) -> NDArray[np.flo
             warnings.warn(f"{table.source}: {message}", InputWarning, stacklevel=3)
             return (times - times.min()) / ticks
     return times
+
+
+def _with_days(table: Table, seconds: NDArray[np.float64], problems: list[Problem]) -> NDArray[np.float64]:
+    """Times of day go with a column of dates. Without one, a step back of over an hour passes midnight."""
+    if dated := [at for at in range(len(table.headings)) if table.holds_dates(at)]:
+        days = table.dates(dated[0], problems=problems).astype("datetime64[D]")
+        return seconds + (days - days[0]) / np.timedelta64(1, "s")
+    midnights = -((np.diff(seconds, prepend=0) + _HOUR) // _DAY)
+    if midnights.any():
+        message = "the time of day is taken to have passed midnight; if it has not, sort the rows or add dates"
+        warnings.warn(f"{table.place(int(np.flatnonzero(midnights)[0]))}: {message}", InputWarning, stacklevel=3)
+    return seconds + _DAY * np.cumsum(midnights)
 
 
 def _measured(table: Table, column: int, dimension: Dimension, problems: list[Problem]) -> NDArray[np.float64]:

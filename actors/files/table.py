@@ -189,6 +189,12 @@ class Table:
         number = self._grid.heading_row if index is None else self.row_numbers[index]
         return self.source if number is None else f"{self.source}, row {number}"
 
+    def listed(self, indices: Iterable[int]) -> str:
+        """`rows 2, 5` for a message."""
+        numbers = [str(self.row_numbers[at]) for at in indices]
+        more = f" and {len(numbers) - 12} more" if len(numbers) > 12 else ""
+        return f"row{'s' * (len(numbers) > 1)} {', '.join(numbers[:12])}{more}"
+
     def problem(self, index: int | None, message: str, column: int | None = None) -> Problem:
         """A mistake in a row, or in one of its cells."""
         cell = "" if column is None else f", column {self.headings[column] or column + 1}"

@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from actors.study.result import Conclusions, Result
 
 # A plant's clock runs day and night, unlike a planner's calendar.
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
+_FRACTIONS = {name: Fraction(1, 10**power) for name, power in {"ms": 3, "us": 6, "μs": 6, "ns": 9}.items()}
 _DAYS = (36_526, 54_789)  # The years 2000 to 2049, as spreadsheets count them.
 _TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 
@@ -109,6 +111,8 @@ def _rows(
             values[column.name] = _names(table, column, at, problems)
         else:
             numbers = times[column] if column in times else _numbers(table, column, at, problems)
+            if column.type is float and column not in times:
+                numbers = _in_unit(numbers, table.unit(at), unit)
             values[column.name] = [None if math.isnan(each) else column.type(each) for each in numbers.tolist()]
     if problems:
         raise InputError(*problems)
@@ -136,6 +140,15 @@ def _numbers(table: Table, column: Column, at: int, problems: list[Problem]) -> 
     for index in np.flatnonzero(numbers % 1 > 0).tolist() if column.type is int else ():
         problems.append(table.problem(index, f"{numbers[index]:g} is not a whole number", at))
     return numbers
+
+
+def _in_unit(numbers: np.ndarray, headed: str, unit: str) -> np.ndarray:
+    """A column headed `start (min)` in the model's unit of time."""
+    given, wanted = (_SECONDS.get(unit_named(each) or "") or _FRACTIONS.get(each.casefold()) for each in (headed, unit))
+    if given is None or wanted is None:
+        return numbers
+    ratio = Fraction(given, wanted)
+    return numbers * ratio.numerator / ratio.denominator
 
 
 def _times(

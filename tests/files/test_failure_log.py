@@ -2,7 +2,7 @@ from datetime import date, datetime
 
 import pytest
 
-from actors.errors import InputError
+from actors.errors import InputError, InputWarning
 from actors.files.failure_log import read_failure_log
 
 
@@ -169,3 +169,46 @@ def test_mistakes_are_reported_together(read):
     with pytest.raises(InputError) as caught:
         read("T,FC|2,-1|1,3|x,2")
     assert len(caught.value.problems) == 3
+
+
+@pytest.mark.parametrize(
+    "rows", ["W1,9|W2,5|W3,2|Total defects,16", "W1,9|W2,5|March total,14|W3,2", "W1,9|W2,5|W3,2|Total,16|Average,5.3"]
+)
+def test_totals_among_counts_are_left_out_aloud(read, rows):
+    with pytest.warns(InputWarning, match="as totals"):
+        assert read(f"Week,Bugs|{rows}").counts.tolist() == [9, 5, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Week,Bugs|W1,9|W2,5|W3,2|,16", "row 5, column Week: the cell is empty"),
+        ("Week,Severity,Bugs|W1,high,9|W1,low,5|W2,high,2", "W1 comes twice"),
+        ("Month,Bugs|Feb 2024,1|Jan 2024,3|Dec 2023,7", "time runs backwards"),
+        ("Month,Bugs|Feb,1|Jan,3|Dec,7", "time runs backwards"),
+        (f"Date,Issues|{'|'.join(f'2024-01-{day},3' for day in (10, 11, 12, 15, 16))}", "may hold counts"),
+    ],
+)
+def test_counts_that_would_be_misread_are_refused(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    ["Week|W31|W32|W35", "Month|Nov 2023|Dec 2023|Mar 2024", "Month|2023-11|2023-12|2024-03", "Month|Nov|Dec|Mar"],
+)
+def test_labels_that_skip_intervals_keep_their_time(read, labels):
+    text = "|".join(map(",".join, zip(labels.split("|"), ["Bugs", "9", "5", "2"], strict=True)))
+    assert read(text).times.tolist() == [1, 2, 5]
+
+
+@pytest.mark.parametrize(
+    ("text", "note"), [("Bugs|9|5|2|16", "sum of the others"), ("Week,Hours,Bugs|1,40,9|2,45,5|3,50,2", "head it IT")]
+)
+def test_a_doubtful_reading_of_counts_is_noted(read, text, note):
+    assert note in " ".join(read(text).notes)
+
+
+def test_failures_may_be_numbered_under_their_own_name(read):
+    assert read("Failure,Time|1,2|2,5|3,9").times.tolist() == [2, 5, 9]

@@ -138,3 +138,27 @@ def test_public_captures_have_their_published_totals(reference_data):
     with pytest.warns(InputWarning, match="1 timestamp is out of order"):
         many = read_packets(reference_data / "network" / "many_interfaces-1.pcapng")
     assert (len(many), many.sizes.sum()) == (64, 15_954)
+
+
+@pytest.mark.parametrize(
+    ("text", "span"),
+    [
+        ("Date,Time,Size\n2024-01-01,10:00:00,60\n2024-01-03,10:00:02,60", 2 * 86_400 + 2),
+        ("Time,Size\n08:00:00,60\n21:00:00,60", 13 * 3600),
+    ],
+)
+def test_times_of_day_keep_their_days(tmp_path, text, span):
+    (tmp_path / "t.csv").write_text(text)
+    assert read_packets(tmp_path / "t.csv").times.tolist() == [0, span]
+
+
+def test_a_table_of_binned_packets_is_told_of(tmp_path):
+    (tmp_path / "t.csv").write_text("time,packets,bytes\n1,10,900\n2,3,200")
+    with pytest.warns(InputWarning, match="each row is read as one packet"):
+        read_packets(tmp_path / "t.csv")
+
+
+def test_a_step_back_passes_midnight_aloud(tmp_path):
+    (tmp_path / "t.csv").write_text("Time,Size\n18:00:00,60\n07:00:00,60")
+    with pytest.warns(InputWarning, match="row 3: .* passed midnight"):
+        assert read_packets(tmp_path / "t.csv").times.tolist() == [0, 13 * 3600]

@@ -213,3 +213,43 @@ def test_every_row_and_link_of_the_software_project_is_read(reference_data):
     assert [each.duration.mean for each in model.operations.values()] == pytest.approx(
         [(float(row[4]) + 4 * float(row[5]) + float(row[6])) / 6 for row in rows]
     )
+
+
+@pytest.mark.parametrize("label", ["Total duration", "Project total:", "Phase 1 subtotal", "Итого по проекту"])
+@pytest.mark.parametrize("place", [1, 3, 4])
+def test_a_total_is_no_task_wherever_it_stands(table, label, place):
+    lines = ["ID,Task,Duration,After", "1,Dig,3,", "2,Pour,4,1", "3,Order,2,"]
+    lines.insert(place, f"9,{label},9,")
+    with pytest.warns(InputWarning, match=f"left out row {place + 1}, as totals"):
+        assert list(operations_of(table(*lines))) == ["1", "2", "3"]
+
+
+@pytest.mark.parametrize("row", ["Total station survey,1,", "Warehouse,7,"])
+def test_a_row_that_may_be_a_total_is_kept_and_told_of(table, row):
+    with pytest.warns(InputWarning, match="row 2 as work that has no links"):
+        assert len(operations_of(table("Task,Duration,After", row, "Dig,3,", "Pour,4,Dig"))) == 3
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_linked_task_may_be_called_total(table):
+    assert len(operations_of(table("Task,Duration,After", "Sum,9,", "Dig,3,Sum"))) == 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "row", "unit"),
+    [("Duration", "2,4,1FS+4h", "hours"), ("Duration", "2,4h,1", "hours"), ("Duration (shifts)", "2,4,1FS+1d", "days")],
+)
+def test_bare_times_take_a_neighbours_unit_aloud(table, heading, row, unit):
+    with pytest.warns(InputWarning, match=f"no known unit are read as {unit}"):
+        operations_of(table(f"ID,{heading},After", "1,3,", row))
+
+
+def test_links_go_on_under_a_merged_heading(table):
+    with pytest.warns(InputWarning, match="no heading after After"):
+        operations = operations_of(table("ID,Duration,After,,", "1,3,,,a note", "2,9,,,", "3,4,1,2,"))
+    assert operations["3"]["after"] == ["1", "2"]
+
+
+def test_a_slip_into_an_empty_last_column_is_told_of(table):
+    with pytest.warns(InputWarning, match="row 4: there are more cells than headings"):
+        operations_of(table("ID,After,Duration,Notes", "1,,3,", "2,,2,", "3,1,2,4,"))

@@ -63,3 +63,7 @@ def test_every_cell_that_cannot_be_read_is_reported(failures_in):
         "t.csv, row 2, column start",
         "t.csv, row 3, column operation",
     }
+
+
+def test_a_unit_in_a_heading_is_converted(failures_in):
+    assert failures_in("operation,Start (min),Finish [s]\nнагрев,0,5400\nслив,90,9000\n") == {}

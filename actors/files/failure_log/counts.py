@@ -35,6 +35,8 @@ def _counts(reading: Reading) -> Array:
         rises = len(counts) > 2 and (np.diff(counts) >= 0).all() and counts[-1] > counts[0]
         if rises and heading_key(heading := reading.heading(count)) != "fc":
             reading.notes.append(f"Column {heading} never falls. If it is a running total, head it CFC.")
+        if len(counts) > 3 and counts[-1] == counts[:-1].sum() > counts[:-1].max():
+            reading.notes.append("The last count is the sum of the others. If that row is a total, delete it.")
         return counts
     steps = np.diff(totals, prepend=0)
     reading.refuse(

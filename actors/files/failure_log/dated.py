@@ -75,7 +75,8 @@ def _intervals(reading: Reading, column: int, moments: Moments, closes: Moments)
 def _require_no_counts(reading: Reading, column: int, moments: Moments) -> None:
     """Bugs don't come at even steps. Rows that do, beside a column of numbers, hold counts under an unknown heading."""
     table, steps = reading.table, np.abs(np.diff(moments) / _DAY)
-    even = len(steps) > 1 and steps.min() > 0 and np.ptp(steps) <= 0.11 * steps.max()
+    # Weekends and holidays leave gaps among the even steps.
+    even = len(steps) > 1 and steps.min() > 0 and np.mean(steps <= 1.125 * steps.min()) > 0.6
     if reading.chosen is not None or not (even or (not table.has_headings and len(table.headings) == 2)):
         return
     labels = column, reading.columns.identifier, reading.columns.number

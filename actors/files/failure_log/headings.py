@@ -26,7 +26,21 @@ _WIDTH = ("IT", "interval length")
 _COUNT = ("FC", *_COUNTS, "отказы", "ошибки")
 _TOTAL = ("CFC", *(f"{word} {each}" for word in ("cumulative", "cum", "total") for each in _COUNTS), "cumulative")
 _UNTIL = ("observed until",)
-_IDENTIFIER = ("id", "key", "number", "no", "#", "bug id", "issue id", "bug", "issue", "ticket")
+_IDENTIFIER = (
+    "id",
+    "key",
+    "number",
+    "no",
+    "#",
+    "bug id",
+    "issue id",
+    "bug",
+    "issue",
+    "ticket",
+    "failure",
+    "отказ",
+    "№",
+)
 FOUND_ON = (
     *(
         form.format(word)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import re
 from datetime import date
-from itertools import pairwise
 
 import numpy as np
 
@@ -12,6 +10,7 @@ from actors.analytic.reliability.log import Array, FailureLog
 from actors.errors import InputError
 from actors.files.failure_log.counts import counted_log
 from actors.files.failure_log.headings import FOUND_ON
+from actors.files.failure_log.labels import labelled_ends
 from actors.files.failure_log.reading import Reading, end_time
 from actors.files.numbers import shortened
 
@@ -70,7 +69,8 @@ def _intervals(reading: Reading) -> tuple[float, Array]:
     column, rows = columns.time if columns.end is None else columns.end, np.arange(1.0, len(table) + 1)
     named = column is not None and column == columns.period
     if column is not None and named and not table.holds_numbers(column):
-        _require_oldest_first(reading, column)
+        if (ends := labelled_ends(reading, column)) is not None and columns.width is None:
+            return 0.0, ends
         column = None
     if column is None or (named and columns.width is not None):
         if (widths := reading.values(columns.width)) is not None:
@@ -80,6 +80,9 @@ def _intervals(reading: Reading) -> tuple[float, Array]:
     ends = reading.values(column)
     assert ends is not None
     reading.require_order(ends, column)
+    if not named and columns.period is not None and column != table.find("T", "cumulative time", "interval end"):
+        mend = "If it is the length of each, head it IT."
+        reading.notes.append(f"Read column {reading.heading(column)} as the time at which each interval ends. {mend}")
     # Weeks 31, 32, 33 are three weeks. But a first running total holds all that came before it.
     if not named or columns.count is None or ends[0] == 1 or (np.diff(ends) != 1).any():
         return 0.0, ends
@@ -87,15 +90,6 @@ def _intervals(reading: Reading) -> tuple[float, Array]:
         return 0.0, ends
     reading.notes.append(f"Time 0 is the start of {reading.heading(column)} {ends[0]:g}.")
     return float(ends[0] - 1), ends
-
-
-def _require_oldest_first(reading: Reading, column: int) -> None:
-    """Labels such as `W12` or `2024-03` have no sure order, but a list that only falls has the newest first."""
-    labels = reading.table.texts(column)
-    numbers = [[int(digits) for digits in re.findall(r"\d{1,9}", label)] for label in labels]
-    if len(labels) > 1 and all(later < earlier for earlier, later in pairwise(numbers)):
-        message = f"time runs backwards, from {labels[0]} to {labels[1]}; put the oldest row first"
-        reading.problems.append(reading.table.problem(1, message, column))
 
 
 def _times(reading: Reading, time: int | None, gap: int | None) -> FailureLog:

@@ -13,6 +13,7 @@ from actors.files.table import Table
 from actors.files.tasks.amounts import is_nothing
 from actors.files.tasks.headings import HEADINGS
 from actors.files.tasks.links import Directory, Link, link_type
+from actors.files.tasks.rows import warn
 from actors.files.tasks.times import unit_of_heading
 
 LINK_SHEETS = ("taskpred", "relationships", "dependencies", "links", "связи")
@@ -37,7 +38,9 @@ def ties_in_columns(
     """The links that the rows of the tasks give. Mistakes go to `problems`."""
     beside = _Beside(table, columns)
     for role in ("predecessors", "successors"):
-        for column in _numbered_alike(table, columns[role]) if role in columns else ():
+        if role not in columns:
+            continue
+        for column in (*_numbered_alike(table, columns[role]), *_spilled(table, columns, role, directory)):
             for at, cell in enumerate(table.texts(column)):
                 links, mistakes = directory.links(cell)
                 if role == "predecessors" or "predecessors" not in columns:
@@ -85,6 +88,19 @@ def _numbered_alike(table: Table, column: int) -> list[int]:
     """`Predecessor 1` brings `Predecessor 2` and the rest with it."""
     stems = [heading_key(heading).rstrip("0123456789") for heading in table.headings]
     return [at for at, stem in enumerate(stems) if at == column or (stem and stem == stems[column])]
+
+
+def _spilled(table: Table, columns: Mapping[str, int], role: str, directory: Directory) -> Iterator[int]:
+    """Links go on in the next columns where those have no heading: under a merged cell, or after unquoted commas."""
+    heading = table.headings[columns[role]]
+    for column in range(columns[role] + 1, len(table.headings)) if heading else ():
+        if table.headings[column] or column in columns.values():
+            return
+        pairs = [pair for pair in zip(table.texts(column - 1), table.texts(column), strict=True) if pair[1]]
+        if any(not before or directory.links(cell)[1] for before, cell in pairs):
+            return
+        warn(f"{table.source}: the column with no heading after {heading} names tasks, and is read as more of it")
+        yield column
 
 
 class _Beside:

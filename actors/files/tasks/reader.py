@@ -12,13 +12,14 @@ from typing import Any, TypeVar
 from actors import limits
 from actors.errors import FilePath, InputError, Problem, refusal, suggest
 from actors.files.draft import Draft
-from actors.files.layout import heading_key
+from actors.files.layout import heading_key, split_unit
 from actors.files.numbers import parse_number
 from actors.files.table import Table, read_table
 from actors.files.tasks import amounts, linking, outline, times
 from actors.files.tasks.headings import ARROW, KNOWN, TIMES, find_columns
 from actors.files.tasks.links import Directory, task_key
-from actors.files.tasks.rows import listed, warn, without_other_rows
+from actors.files.tasks.rows import warn, without_other_rows
+from actors.files.tasks.unlinked import total_rows
 
 T = TypeVar("T")
 
@@ -65,8 +66,10 @@ class _Tasks:
         built = {
             at: self.operation(at) for at in range(len(self.table)) if at not in self.groups and at not in self.inactive
         }
-        rows = {self.ids[at]: at for at in built if self.ids[at]}
         self.link(built, link_sheet)
+        for at in total_rows(self.table, built, self.ids, self.cells.get("name", [])):
+            del built[at]
+        rows = {self.ids[at]: at for at in built if self.ids[at]}
         operations = {name: built[at] for name, at in rows.items()}
         keys: dict[str, Any] = {
             "kind": "process",
@@ -86,10 +89,15 @@ class _Tasks:
     def tell_of_assumptions(self) -> None:
         source = self.table.source
         if self.groups:
-            rows = listed(self.table, sorted(self.groups))
+            rows = self.table.listed(sorted(self.groups))
             warn(f"{source}: left out {rows}, as summing up the tasks below, which take over the links")
         if self.inactive:
-            warn(f"{source}: left out {listed(self.table, sorted(self.inactive))}, links included, as not active")
+            warn(f"{source}: left out {self.table.listed(sorted(self.inactive))}, links included, as not active")
+        # Planners count in days unless they say otherwise.
+        headed = any(split_unit(self.table.headings[self.columns[role]])[1] for role in self.units)
+        if self.clock.used_bare and self.clock.unit and (self.clock.unit != "day" or headed):
+            mend = "if they are not, give their unit in the heading, as in Duration (days)"
+            warn(f"{source}: times with no known unit are read as {self.clock.unit}s, like those that have one; {mend}")
         if self.clock.used_calendar:
             warn(f"{source}: times are converted to {self.clock.unit}s at {times.CALENDAR}")
         if self.clock.used_elapsed:
@@ -212,7 +220,7 @@ class _Tasks:
     def lag(self, tie: linking.Tie, operations: dict[int, dict[str, Any]]) -> float:
         text = tie.lag.replace(",", ".").removeprefix("+")
         if not text.endswith("%"):
-            return self.clock.time(text, ".", tie.lag_unit)
+            return self.clock.time(text, ".", tie.lag_unit, lag=True)
         duration = operations.get(tie.before, {}).get("duration")
         if not isinstance(duration, int | float):
             raise ValueError(f"the lag {tie.lag} is a percentage of a duration that is not fixed; give it as a time")

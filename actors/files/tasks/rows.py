@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from actors.errors import InputWarning
 from actors.files.layout import heading_key
@@ -20,15 +20,8 @@ def without_other_rows(table: Table, columns: Mapping[str, int]) -> Table:
     if len(causes) == len(table):
         return table
     for cause in dict.fromkeys(causes.values()):
-        warn(f"{table.source}: left out {listed(table, (at for at in causes if causes[at] == cause))}, as {cause}")
+        warn(f"{table.source}: left out {table.listed(at for at in causes if causes[at] == cause)}, as {cause}")
     return table.select([at for at in range(len(table)) if at not in causes]) if causes else table
-
-
-def listed(table: Table, indices: Iterable[int]) -> str:
-    """`rows 2, 5` for a message."""
-    numbers = [str(table.row_numbers[at]) for at in indices]
-    more = f" and {len(numbers) - 12} more" if len(numbers) > 12 else ""
-    return f"row{'s' * (len(numbers) > 1)} {', '.join(numbers[:12])}{more}"
 
 
 def warn(message: str) -> None:
@@ -63,7 +56,7 @@ def _without_second_table(table: Table, columns: Mapping[str, int]) -> Table:
         if after_gap and list(map(heading_key, pair)) == wanted:
             if tuple(table.texts(column)[at] for column in range(len(table.headings))) == table.headings:
                 break
-            warn(f"{table.source}: left out {listed(table, range(at, len(table)))}, as another table below the tasks")
+            warn(f"{table.source}: left out {table.listed(range(at, len(table)))}, as another table below the tasks")
             return table.select(range(at))
     return table
 
@@ -87,5 +80,5 @@ def _without_footer(table: Table, columns: Mapping[str, int]) -> Table:
             end = at
     if end == len(table):
         return table
-    warn(f"{table.source}: left out {listed(table, range(end, len(table)))} below the tasks, as totals or notes")
+    warn(f"{table.source}: left out {table.listed(range(end, len(table)))} below the tasks, as totals or notes")
     return table.select(range(end))

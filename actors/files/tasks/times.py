@@ -94,14 +94,18 @@ class Clock:
     def __init__(self, heading_units: Iterable[str | None], cell_units: Iterable[str | None]) -> None:
         named = [unit for unit, _ in Counter(cell_units).most_common() if unit]
         headed = next(filter(None, heading_units), None)
+        self.headed = headed is not None
         self.unit = headed or next(iter(named), None)
         self.bare_is_unclear = headed is None and len(named) > 1
-        self.used_calendar = self.used_elapsed = False
+        self.used_calendar = self.used_elapsed = self.used_bare = False
 
-    def time(self, cell: str, decimal: str | None, column_unit: str | None = None) -> float:
+    def time(self, cell: str, decimal: str | None, column_unit: str | None = None, *, lag: bool = False) -> float:
         """The time in a cell. Raises `ValueError` with a message for the user."""
         sign, text = (-1, cell[1:]) if cell.startswith("-") and has_unit(cell[1:]) else (1, cell)
-        return sign * sum(self._converted(cell, term, decimal, column_unit) for term in terms_of(text, column_unit))
+        terms = terms_of(text, column_unit)
+        time = sign * sum(self._converted(cell, term, decimal, column_unit) for term in terms)
+        self.used_bare |= bool(time) and not (lag or self.headed or column_unit or terms[0][1])
+        return time
 
     def _converted(self, cell: str, term: Term, decimal: str | None, column_unit: str | None) -> float:
         number, unit, share = term
