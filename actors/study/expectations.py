@@ -59,9 +59,11 @@ def conclude_script(block: Block, *, steady_state: bool, own_draws: bool) -> Con
 
 
 def _dull(name: str, values: Floats) -> int:
-    """How far down the screen a metric belongs: the resources' counts go last, and above all the empty ones."""
+    """How far down the screen a metric belongs: constants and resources' counts go last, above all empty ones."""
     built_in = name.rpartition(".")[2] in ("wait", "queue", "served", "abandoned", "unfinished", "preempted")
-    return 2 if built_in and not np.nan_to_num(values).any() else int(built_in and not name.endswith(("wait", "queue")))
+    if built_in:
+        return 2 if not np.nan_to_num(values).any() else int(not name.endswith(("wait", "queue")))
+    return int(len(values) > 1 and (values == values[0]).all())
 
 
 def _answer(block: Block, name: str, expected: dict[str, Floats]) -> str:
@@ -112,7 +114,10 @@ def _notes_on_settling(growing: list[str], correlated: list[str]) -> list[str]:
 
 def _notes_on_randomness(block: Block, names: list[str], own_draws: bool) -> list[str]:
     if not names:
-        return ["The model has no metrics; use sim.record, sim.tally, sim.level or a resource."]
+        return [
+            "The model has no metrics; use sim.record, sim.tally, sim.level or a resource. What it returns is not "
+            "read, and only the simulation that it is given is run, not a simpy.Environment of its own."
+        ]
     if block.samples["_random"].any() or len(block) == 1:
         return []
     if all(len(np.unique(block.samples[name])) == 1 for name in names):

@@ -47,7 +47,7 @@ def files_read(job: Callable[[], object]) -> list[Path]:
     finally:
         del _watch.opened
     paths = {Path(name).resolve() for name in opened if not name.endswith(".pyc")}
-    return sorted(path for path in paths if _is_users(str(path)) and path.is_file() and path.stat().st_size)
+    return sorted(path for path in paths if is_users(str(path)) and path.is_file() and path.stat().st_size)
 
 
 @cache
@@ -63,7 +63,7 @@ def _install_watch() -> None:
 
 
 @cache
-def _is_users(file: str | None) -> bool:
+def is_users(file: str | None) -> bool:
     """Whether a file is neither Python's, nor an installed library's, nor ours."""
     roots = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")] + [Path(__file__).parents[1]]
     if not file or file.startswith("<frozen") or "site-packages" in file:
@@ -71,19 +71,19 @@ def _is_users(file: str | None) -> bool:
     return not any(Path(file).resolve().is_relative_to(Path(root).resolve()) for root in roots)
 
 
-def _defined_by_user(thing: Any) -> bool:
+def defined_by_user(thing: Any) -> bool:
     module = sys.modules.get(thing.__module__)
-    return module is None or thing.__module__ == "__main__" or _is_users(getattr(module, "__file__", None))
+    return module is None or thing.__module__ == "__main__" or is_users(getattr(module, "__file__", None))
 
 
-def _code_objects(code: CodeType) -> Iterator[CodeType]:
+def code_objects(code: CodeType) -> Iterator[CodeType]:
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _code_objects(constant)
+            yield from code_objects(constant)
 
 
-def _global_names(code: CodeType) -> set[str]:
+def global_names(code: CodeType) -> set[str]:
     return {each.argval for each in dis.get_instructions(code) if each.opname.endswith(("_GLOBAL", "_NAME"))}
 
 
@@ -137,11 +137,11 @@ class _Digest:
         if isinstance(value, CodeType):
             return [value.co_code, value.co_consts, value.co_names, value.co_varnames, value.co_exceptiontable]
         if isinstance(value, ModuleType):
-            if not _is_users(getattr(value, "__file__", None)):
+            if not is_users(getattr(value, "__file__", None)):
                 return [value.__name__, str(vars(value).get("__version__"))]
             return [item for item in vars(value).items() if not item[0].startswith("__")]
         if isinstance(value, type):
-            if not _defined_by_user(value):
+            if not defined_by_user(value):
                 return [value.__module__, value.__qualname__]
             own = [item for item in vars(value).items() if not item[0].startswith(("__", "_abc")) or callable(item[1])]
             return [value.__qualname__, value.__bases__, own]
@@ -149,11 +149,11 @@ class _Digest:
         for cell in value.__closure__ or ():
             with suppress(ValueError):  # not filled yet
                 cells.append(cell.cell_contents)
-        if not _is_users(value.__code__.co_filename):
+        if not is_users(value.__code__.co_filename):
             return [value.__module__, value.__qualname__, cells]
-        codes = list(_code_objects(value.__code__))
+        codes = list(code_objects(value.__code__))
         names = sorted(
-            {name for code in codes for name in _global_names(code)} & value.__globals__.keys() - {"__file__"}
+            {name for code in codes for name in global_names(code)} & value.__globals__.keys() - {"__file__"}
         )
         used = [(name, value.__globals__[name]) for name in names if name != "__name__"]
         # A text in the code may name a data file, beside the script or in the working folder.

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from types import CodeType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -24,7 +24,9 @@ if TYPE_CHECKING:
     from actors.study.block import Outcome
     from actors.study.model import Model
 
-_MODELS_KEPT = 8
+T = TypeVar("T")
+
+_MODELS_KEPT = 16
 _local = threading.local()
 _seeding = threading.Lock()
 
@@ -39,12 +41,17 @@ def replicate(model: Model, streams: Streams, *, trace: bool = False) -> Outcome
 
 def reachable(model: object) -> list[Any]:
     """The generators that a model's code can reach, in an order that is the same in every process."""
-    kept: dict[int, tuple[object, list[Any]]] = vars(_local).setdefault("kept", {})
-    if id(model) not in kept:
+    return found_once(_find, model)
+
+
+def found_once(search: Callable[[Any], T], model: object) -> T:
+    """`search(model)`, kept beside the model: inside it, it would be pickled and hashed along."""
+    kept: dict[tuple[object, int], tuple[object, T]] = vars(_local).setdefault("kept", {})
+    if (key := (search, id(model))) not in kept:
         if len(kept) >= _MODELS_KEPT:
             del kept[next(iter(kept))]
-        kept[id(model)] = model, _find(model)
-    return kept[id(model)][1]
+        kept[key] = model, search(model)
+    return kept[key][1]
 
 
 def _find(model: object) -> list[Any]:

@@ -20,7 +20,7 @@ from actors.sampling.distribution import Distribution
 from actors.sampling.notation import as_distribution
 from actors.sampling.philox import Floats
 from actors.sampling.streams import Streams
-from actors.study import generators, hosting, steady
+from actors.study import generators, hosting, leftovers, steady
 from actors.study.block import Block, Outcome
 from actors.study.changes import changed
 from actors.study.designs import PILOT
@@ -112,6 +112,8 @@ class ScriptModel(Model):
 
     def replicate(self, streams: Streams, *, trace: bool = False) -> Outcome:
         warmup = self._found_warmup if self.warmup == "auto" else self.warmup
+        watched = generators.found_once(ScriptModel._outer_state, self)
+        before = leftovers.sizes(watched)
         with self._built(streams, trace) as sim:
             slices = {}
             if self.until is not None:
@@ -129,11 +131,13 @@ class ScriptModel(Model):
             arrays |= {f"sums:{name}": sums for name, sums in slices.items()}
             # Closing unwinds the actors that are left, and what they then do is no part of the run.
             rows, series = sim.trace and list(sim.trace), {name: list(points) for name, points in sim.series.items()}
-            return Outcome(metrics, sim.audit(), arrays, trace=rows, series=series)
+            moved = leftovers.movements(before, leftovers.sizes(watched)) if watched else {}
+            return Outcome(metrics, sim.audit(), arrays, moved, trace=rows, series=series)
 
     def conclude(self, block: Block) -> Conclusions:
         own_draws = bool(generators.reachable(self))
         conclusions = conclude_script(block, steady_state=self.warmup is not None, own_draws=own_draws)
+        conclusions = replace(conclusions, notes=[*leftovers.notes(block), *conclusions.notes])
         if self._found_warmup is None:
             return conclusions
         sentence = f"MSER-5 on pilot runs ends the warm-up at time {self._found_warmup:g}."
@@ -163,6 +167,7 @@ class ScriptModel(Model):
         sim = Simulation(streams=streams, trace=trace)
         try:
             build(sim, self.function, values)
+            self._require_time_left(sim.now)
             yield sim
         except (InputError, ModelError, CancelledError):
             raise
@@ -171,6 +176,18 @@ class ScriptModel(Model):
             raise ModelError(f"{self.name} raised {type(error).__name__} {where}: {error}") from error
         finally:
             sim.close()
+
+    def _require_time_left(self, now: float) -> None:
+        """A function may run the simulation itself, as SimPy programs do, but not past a time that is ours to keep."""
+        for key, time in (("warmup", 0 if self.warmup == "auto" else self.warmup or None), ("until", self.until)):
+            if time is not None and now > time:  # type: ignore[operator]
+                raise InputError(
+                    f"{self.name} runs the simulation itself to time {now:g}, so {key}={getattr(self, key)!r} "
+                    "would have no effect; take the call of run() out of the model"
+                )
+
+    def _outer_state(self) -> leftovers.Roots:
+        return leftovers.roots(self, self._values())
 
     def _declared(self) -> dict[str, inspect.Parameter]:
         _, *parameters = inspect.signature(self.function).parameters.values()

@@ -122,3 +122,75 @@ def test_coroutines_left_over_at_the_end_are_no_slip():
             sim.tally("done").add(1)
 
     assert actors.run(shop, replications=2).metrics["done"].mean == 1
+
+
+WAITS: list[float] = []
+STATS = {"served": 0}
+TOTAL = 0.0
+
+
+class Customer:
+    served = 0
+
+
+def keeps_a_list(sim):
+    WAITS.append(1.0)
+
+
+def counts_in_a_dictionary(sim):
+    STATS["served"] += 1
+
+
+def counts_in_a_global(sim):
+    global TOTAL
+    TOTAL += 0.5
+
+
+def counts_in_a_class(sim):
+    Customer.served += 1
+
+
+def drains_a_default(sim, jobs=[3, 2, 1]):  # noqa: B006
+    jobs.clear()
+
+
+@pytest.mark.parametrize(
+    ("function", "name"),
+    [
+        (keeps_a_list, "WAITS"),
+        (counts_in_a_dictionary, "STATS['served']"),
+        (counts_in_a_global, "TOTAL"),
+        (counts_in_a_class, "Customer.served"),
+        (drains_a_default, "jobs"),
+    ],
+)
+def test_state_that_outlives_a_replication_is_named(function, name):
+    result = actors.run(actors.model(function), replications=3, workers=1)
+    assert f"what the last one left in {name}." in result.notes[0]
+
+
+def test_cache_and_cleared_list_are_not_named():
+    cache, seen, table = {}, [], {"rates": [1, 2]}
+
+    @actors.model
+    def tidy(sim):
+        seen.clear()
+        seen.extend(range(1 + sim.replication % 2))
+        sim.record("x", cache.setdefault("rate", table["rates"][0]))
+
+    assert not any("last one left" in note for note in actors.run(tidy, replications=4, workers=1).notes)
+
+
+@pytest.mark.parametrize("timing", [{"until": 50}, {"until": 100, "warmup": 10}, {"until": 100, "warmup": "auto"}])
+def test_model_that_runs_itself_past_its_warmup_or_end_is_refused(timing):
+    with pytest.raises(actors.InputError, match="runs the simulation itself to time 100"):
+        actors.run(actors.model(**timing)(lambda sim: sim.run(100)), replications=2, workers=1)
+
+
+def test_constant_does_not_lead_the_answer():
+    @actors.model
+    def priced(sim):
+        sim.record("price", 3)
+        sim.record("demand", sim.sampler("demand", actors.Uniform(0, 1))())
+
+    assert actors.run(priced, replications=3, workers=1).summary[0].startswith("The mean of demand")
