@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pydantic import BaseModel
@@ -35,6 +35,22 @@ def changed(spec: BaseModel | Mapping[str, Any], changes: Mapping[str, Any]) -> 
     if problems:
         raise InputError(*problems)
     return raw
+
+
+def dropped(node: Any, path: str, value: Any) -> Iterator[str]:
+    """The paths of what a change takes away by giving a part again with only some of its keys, as if they merged."""
+    keys = [key.strip() for key in path.split(".")]
+    while keys:
+        entries = _entries(_opened(node))
+        length = next((n for n in range(len(keys), 0, -1) if ".".join(keys[:n]) in entries), 0)
+        if not length:
+            return
+        node, keys = entries[".".join(keys[:length])][1], keys[length:]
+    old = _opened(node)
+    if isinstance(old, dict) and isinstance(value, Mapping) and old.keys() & value.keys():
+        yield from (f"{path}.{key}" for key in old if key not in value)
+        for key in value:
+            yield from (f"{path}.{inner}" for inner in dropped(node, str(key), value[key]))
 
 
 def _opened(node: Any) -> Any:

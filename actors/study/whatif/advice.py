@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
+from actors.study.changes import dropped
 from actors.study.digest import cell as number
 from actors.study.digest import span
 from actors.study.whatif.choice import Choice, Decision
-from actors.study.whatif.spec import Cell
+from actors.study.whatif.spec import Cell, Study
 from actors.study.whatif.standing import Kept, Standing
 
 _MOST_NAMED = 5
@@ -55,6 +56,7 @@ def notes(standing: Standing, seed: int) -> Iterator[str]:
         yield f"Where the baseline, {baseline}, failed, there are no differences."
     if lacking := [variant for variant, status in standing.status.items() if status == "no value"]:
         yield f"Left out of the choice, for an objective that is infinite or undefined: {_listed(lacking)}."
+    yield from _slips(study)
     yield from _close_limits(standing)
     if choice and (against := [name for name, loading in choice.loadings.items() if loading < -0.05]):
         yield (
@@ -109,13 +111,31 @@ def _sureness(standing: Standing, decision: Decision) -> str:
         places = 1 - math.floor(math.log10((decision.ci[1] - decision.ci[0]) / 2))
         lead += f" (95% interval {span(*(round(limit, places) for limit in decision.ci))})"
     elif not decision.margin:
-        return f"It ties with {_listed(decision.rivals)}: the replications show no difference between them."
+        why = "the replications show no difference between them" if len(objectives) == 1 else "their scores are equal"
+        return f"It ties with {_listed(decision.rivals)}: {why}."
     if not decision.rivals:
         return f"It is clearly ahead of the next, {decision.next}, by {lead}."
     over = "" if decision.rivals == (decision.next,) else f" over {decision.next}"
     return (
         f"It can't be told from {_listed(decision.rivals)}: its lead{over} is {lead}. More replications may settle it."
     )
+
+
+def _slips(study: Study) -> Iterator[str]:
+    """What the study's file allows, but seldom means."""
+    losses = [
+        (name, lost)
+        for name, changes in [*study.all_variants.items(), *study.conditions.items()]
+        if (lost := [gone for path, value in changes.items() for gone in dropped(study.scenario, path, value)])
+    ]
+    for name, lost in losses[:_MOST_NAMED]:
+        yield (
+            f"{name} has no {_listed(lost, 3)}, because a mapping replaces the whole part. "
+            "To change one key and keep the rest, write its dotted path."
+        )
+    bare = [name for name, objective in study.objectives.items() if "weight" not in objective.model_fields_set]
+    if bare and study.score == "weighted" and any(objective.weight < 1 for objective in study.objectives.values()):
+        yield f"No weight is given for {_listed(bare)}, so it is 1, and not what the other weights leave."
 
 
 def _close_limits(standing: Standing) -> Iterator[str]:

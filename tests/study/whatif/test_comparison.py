@@ -222,3 +222,26 @@ def test_a_variant_that_kills_every_worker_is_never_tried_in_this_process(monkey
     result = compared(actors.Study(scenario=crash, grid={"fatal": [False, True]}), replications=1, workers=2)
     assert "died" in row(result, "failures", variant="fatal=true")["error"]
     assert row(result, "cells")["variant"] == "fatal=false"
+
+
+def two_steps(**keys):
+    operations = {"a": {"duration": 2, "cost": 5}, "b": {"duration": 1, "after": ["a"]}}
+    return actors.compare(actors.Study(scenario=actors.ProcessNetwork(operations=operations), replications=2, **keys))
+
+
+def test_variant_written_as_nested_keys_is_told_what_it_drops():
+    nested = two_steps(variants={"x": {}, "y": {"operations": {"a": {"duration": 1}}}})
+    assert nested.notes[0].startswith("y has no operations.b and operations.a.cost,")
+    dotted = two_steps(variants={"x": {}, "y": {"operations.a.duration": {"uniform": [0, 1]}}})
+    assert not any("has no" in note for note in dotted.notes)
+
+
+def test_missing_weight_among_shares_is_named():
+    variants = {"x": {}, "y": {"operations.a.duration": 1, "operations.a.cost": 9}}
+    result = two_steps(variants=variants, objectives={"duration": {"goal": "min", "weight": 0.7}, "cost": "min"})
+    assert result.tables.rows["ranking"][0]["score"] == pytest.approx(1 / 1.7)
+    assert result.notes[0].startswith("No weight is given for cost")
+    assert (
+        "their scores are equal"
+        in two_steps(variants=variants, objectives={"duration": "min", "cost": "min"}).summary[1]
+    )
