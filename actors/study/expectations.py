@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from actors.errors import InputError, suggest
 from actors.sampling.philox import Floats
-from actors.study import steady
+from actors.study import settling, steady
 from actors.study.block import Block
 from actors.study.checks import Check
 from actors.study.digest import cell
 from actors.study.estimates import Estimate
-from actors.study.intervals import Estimator
-from actors.study.metric import Metric
 from actors.study.result import Conclusions
 
 _SOURCE = "sim.expect"
@@ -34,27 +31,21 @@ def expectations(block: Block) -> dict[str, Floats]:
 def conclude_script(block: Block, *, steady_state: bool, own_draws: bool) -> Conclusions:
     names = [name for name in block.samples if not name.startswith("_")]
     expected = expectations(block)
-    growing = [name[5:] for name, means in block.moments.items() if name[:5] == "mean:" and steady.keeps_growing(means)]
-    metrics: dict[str, Metric] = {}
     notes = _notes_on_randomness(block, names, own_draws)
-    batches: dict[str, Floats] = {}
+    found = settling.Settling()
     if steady_state:
-        growing += [name for name, values in expected.items() if np.isinf(values).all() and name not in growing]
-        batches = _batches(block, [name for name in names if name not in growing])
-        metrics = {name: _batched_metric(block, name, units) for name, units in batches.items()}
-        metrics |= dict.fromkeys(growing, Metric(math.nan))
-        notes += _notes_on_settling(growing, [name for name, units in batches.items() if steady.correlated(units)])
-    elif queues := [name for name in growing if name.endswith(".queue")]:
-        notes.append(f"{_listed(queues)} never settles: the figures hold for this run length only.")
+        found = settling.of(block, unbounded=[name for name, values in expected.items() if np.isinf(values).all()])
+    elif queues := [name for name in settling.growing(block) if name.endswith(".queue")]:
+        notes.append(f"{settling.listed(queues)} never settles: the figures hold for this run length only.")
+    metrics, batches = found.metrics, found.batches
     ranked = sorted(names, key=lambda name: (name not in expected, _dull(name, block.samples[name])))
     summary = [_answer(block, name, expected) for name in ranked[:1] if name not in metrics or name in batches]
-    summary += [f"The intervals come from {steady.BATCHES} batch means of one run."] * bool(batches)
     return Conclusions(
         checks=[_claim(block, name, values, batches.get(name)) for name, values in expected.items()],
         metrics=metrics,
-        summary=summary,
+        summary=[*summary, *found.summary],
         lead=ranked[:_LEAD],
-        notes=notes,
+        notes=[*notes, *found.notes],
     )
 
 
@@ -87,31 +78,6 @@ def _claim(block: Block, name: str, expected: Floats, batches: Floats | None) ->
     return replace(claim, variance=0.0) if certain else replace(claim, stretches=block.moments.get(f"mean:{name}"))
 
 
-def _batches(block: Block, names: list[str]) -> dict[str, Floats]:
-    """With a single replication, the batch values of each average that has any."""
-    if len(block) > 1:
-        return {}
-    sums = {name: block.moments[f"sums:{name}"].mean for name in names if f"sums:{name}" in block.moments}
-    return {name: steady.batch_units(*each) for name, each in sums.items() if np.isfinite(each).all() and each[1].all()}
-
-
-def _batched_metric(block: Block, name: str, units: Floats) -> Metric:
-    _, low, high = Estimator().mean(units)
-    return Metric(float(block.samples[name][0]), ci=(low, high))
-
-
-def _notes_on_settling(growing: list[str], correlated: list[str]) -> list[str]:
-    notes = []
-    if growing:
-        notes.append(
-            f"{_listed(growing)} never settles, so it gets no steady-state figure. The system is overloaded, or the "
-            "run is far too short. Without a warm-up you get the averages over this run length."
-        )
-    if correlated:
-        notes.append(f"{_listed(correlated)} has correlated batches, so its interval is too narrow; run longer.")
-    return notes
-
-
 def _notes_on_randomness(block: Block, names: list[str], own_draws: bool) -> list[str]:
     if not names:
         return [
@@ -126,7 +92,3 @@ def _notes_on_randomness(block: Block, names: list[str], own_draws: bool) -> lis
     if own_draws:
         return ["The model draws from generators of its own. Sampling designs and paired studies need sim.sampler."]
     return ["The replications differ, but not through sim.sampler, so the seed won't repeat this run."]
-
-
-def _listed(names: list[str]) -> str:
-    return names[0] if len(names) == 1 else f"Each of {', '.join(names[:6])}{', …' if len(names) > 6 else ''}"

@@ -20,7 +20,7 @@ from actors.sampling.distribution import Distribution
 from actors.sampling.notation import as_distribution
 from actors.sampling.philox import Floats
 from actors.sampling.streams import Streams
-from actors.study import generators, hosting, leftovers, steady
+from actors.study import generators, hosting, leftovers, settling, steady
 from actors.study.block import Block, Outcome
 from actors.study.changes import changed
 from actors.study.designs import PILOT
@@ -102,7 +102,7 @@ class ScriptModel(Model):
         for pilot in range(_PILOTS):
             streams = Streams(seed, PILOT + 2 + pilot)
             with generators.seeded(self, streams), self._built(streams) as sim:
-                for name, sums in _slices(sim, self.until, _PILOT_SLICES).items():
+                for name, sums in settling.slices(sim, self.until, _PILOT_SLICES).items():
                     slices[name] = slices.get(name, 0) + sums
         cuts = [0]
         for totals, masses in slices.values():
@@ -120,19 +120,16 @@ class ScriptModel(Model):
                 if warmup and warmup > sim.now:
                     hosting.advance(sim, warmup)
                     sim.reset_monitors()
-                slices = _slices(sim, self.until, steady.BATCHES)
+                slices = settling.slices(sim, self.until, steady.BATCHES)
             elif sim.now == 0:  # else the function has run the simulation itself, as SimPy programs do
                 hosting.advance(sim, None)
             metrics = sim.metrics() | {"_random": float(streams.used)}
             for name, (value, tolerance) in sim.expectations.items():
                 metrics |= {f"_expected:{name}": value, f"_tolerance:{name}": tolerance}
-            with np.errstate(invalid="ignore", divide="ignore"):
-                arrays = {f"mean:{name}": sums[0] / sums[1] for name, sums in slices.items()}
-            arrays |= {f"sums:{name}": sums for name, sums in slices.items()}
             # Closing unwinds the actors that are left, and what they then do is no part of the run.
             rows, series = sim.trace and list(sim.trace), {name: list(points) for name, points in sim.series.items()}
             moved = leftovers.movements(before, leftovers.sizes(watched)) if watched else {}
-            return Outcome(metrics, sim.audit(), arrays, moved, trace=rows, series=series)
+            return Outcome(metrics, sim.audit(), settling.arrays(slices), moved, trace=rows, series=series)
 
     def conclude(self, block: Block) -> Conclusions:
         own_draws = bool(generators.reachable(self))
@@ -196,22 +193,6 @@ class ScriptModel(Model):
     def _values(self) -> dict[str, Any]:
         defaults = {name: each.default for name, each in self._declared().items() if each.default is not each.empty}
         return defaults | dict(self.parameters)
-
-
-def _slices(sim: Simulation, until: float, count: int) -> dict[str, Floats]:
-    """Run to `until` in equal slices. For each average, its numerator and its denominator in each slice."""
-    if sim.now >= until:
-        return {}
-    running: dict[str, Floats] = {}
-    for index, end in enumerate(np.linspace(sim.now, until, count + 1)[1:].tolist()):
-        if end > sim.now:
-            hosting.advance(sim, end)
-        for name, sums in sim.totals().items():
-            if name not in running:
-                running[name] = np.zeros((2, count))
-            running[name][:, index] = sums
-    with np.errstate(invalid="ignore"):
-        return {name: np.diff(sums, prepend=0) for name, sums in running.items()}
 
 
 def _is_number(value: object) -> bool:

@@ -11,6 +11,7 @@ from actors.models.event_graph.dependence import MAX_PAIRS, dependences, races
 from actors.models.event_graph.macro_events import Reduction
 from actors.models.event_graph.rewriting import conjuncts
 from actors.models.event_graph.structure import START, Structure, members, occurred
+from actors.study import settling
 from actors.study.block import Block
 from actors.study.checks import Check
 from actors.study.expressions.tree import Name
@@ -31,11 +32,13 @@ def of_run(structure: Structure, found: Coincidences, block: Block, expected: Se
         }
         for name in structure.events
     ]
+    settled = settling.of(block)
+    means = {name: metric.mean for name, metric in settled.metrics.items()}
     state = [
         {
             "name": name,
             "final": block.mean(f"{name}.final"),
-            "mean": None if name in structure.counters else block.mean(f"{name}.mean"),
+            "mean": None if name in structure.counters else means.get(f"{name}.mean", block.mean(f"{name}.mean")),
         }
         for name in structure.variables
     ]
@@ -46,10 +49,15 @@ def of_run(structure: Structure, found: Coincidences, block: Block, expected: Se
     lead = lead or [name for name in block.samples if name.endswith((".final", ".mean"))][:12]
     return Conclusions(
         {"events": events, "state": state},
-        summary=[summary],
+        metrics=settled.metrics,
+        summary=[summary, *settled.summary],
         lead=lead,
         excerpts=[Excerpt("events", "Events", limit=12)],
-        notes=[*_missed_joins(structure, block), *_warnings(structure, found, _races(structure, found))],
+        notes=[
+            *settled.notes,
+            *_missed_joins(structure, block),
+            *_warnings(structure, found, _races(structure, found)),
+        ],
     )
 
 

@@ -15,7 +15,8 @@ from actors.models.event_graph.nodes import Stage
 from actors.models.event_graph.program import Routine
 from actors.models.event_graph.reference import Reference
 from actors.models.event_graph.structure import NOW, Structure
-from actors.study import hosting
+from actors.sampling.philox import Floats
+from actors.study import hosting, settling, steady
 from actors.study.expressions.closures import EvaluationError, compile_expression
 
 STRETCH = 1_000_000
@@ -45,6 +46,8 @@ class Replication:
             heading(name) for e in structure.events for name in structure.nodes[e].parameters
         )
         self._until: float | None = None
+        self._slices: dict[str, Floats] = {}
+        self._fallen: set[str] = set()
         self._room, self._mark = STRETCH, 0.0
         self._before: tuple[Mapping[str, float], ...] = ({}, {}, {})
 
@@ -52,11 +55,13 @@ class Replication:
         self._until = until
         try:
             self.stage.open()
-            if warmup:
+            if warmup and until:
                 hosting.advance(self.sim, warmup)
                 self.sim.reset_monitors()
                 self._before = dict(self.counts), dict(self.stage.agenda.cancelled), dict(self.stage.values)
-            hosting.advance(self.sim, until)
+                self._slices = settling.slices(self.sim, until, steady.BATCHES)
+            else:
+                hosting.advance(self.sim, until)
         except ModelError:
             if self.stage.failure is None:
                 raise
@@ -83,6 +88,10 @@ class Replication:
         metrics |= {f"_cancelled:{name}": float(n - dropped.get(name, 0)) for name, n in cancelled.items()}
         return metrics | {name: value for name, value in self.sim.metrics().items() if name not in self.levels}
 
+    def arrays(self) -> dict[str, Floats]:
+        """After a warm-up, the time averages slice by slice. A variable that only rises is a count, not a state."""
+        return settling.arrays({f"{name}.mean": sums for name, sums in self._slices.items() if name in self._fallen})
+
     def findings(self, until: float | None) -> Iterator[Finding]:
         yield from self.lockstep.findings(until)
         yield checks.conserved(self.stage.scheduled, self.counts, self.stage.agenda)
@@ -95,6 +104,8 @@ class Replication:
         self.lockstep.see((now, node.name, arguments), values, routine.writes)
         for name in routine.writes:
             if (level := self.levels.get(name)) is not None and level.value != values[name]:
+                if values[name] < level.value:
+                    self._fallen.add(name)
                 level.set(values[name])
         if self.rows is not None and not node.empty:
             row = {"time": float(now), "event": node.name, **self._parameters}

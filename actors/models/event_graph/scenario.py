@@ -129,7 +129,7 @@ class EventGraph(Scenario):
             run.run(self.until, self.warmup)
             findings = [*run.findings(self.until), *(() if streams.replication else self._macro_check(streams))]
             series = {name: [*points, (sim.now, points[-1][1])] for name, points in sim.series.items()}
-            return Outcome(run.metrics(), findings, trace=run.rows, series=series)
+            return Outcome(run.metrics(), findings, run.arrays(), trace=run.rows, series=series)
         finally:
             sim.close()
 

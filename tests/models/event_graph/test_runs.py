@@ -1,3 +1,4 @@
+import math
 import pickle
 
 import pytest
@@ -189,3 +190,29 @@ def test_cancelled_events_do_not_pile_up():
         agenda.schedule(1e9 + number, 0, "late", (number,))
         assert agenda.cancel("late", (number,))
     assert len(agenda) + len(agenda._by_event["late"]) + len(agenda._by_match) < 100
+
+
+def single_server(load, until):
+    return EventGraph(
+        until=until,
+        warmup=50,
+        state={"n": 0, "served": 0},
+        delays={"gap": actors.Exponential(rate=load), "service": actors.Exponential(mean=1)},
+        start=["arrive"],
+        events={"arrive": "n += 1", "leave": "n -= 1; served += 1"},
+        flows=["arrive -[gap]-> arrive", "arrive & (n == 1) -[service]-> leave", "leave & (n > 0) -[service]-> leave"],
+    )
+
+
+def test_overloaded_queue_gets_no_steady_state_figure():
+    result = actors.run(single_server(1.5, 400), replications=5, seed=1, workers=1)
+    assert result.notes[0].startswith("n.mean never settles")
+    assert math.isnan(result.metrics["n.mean"].mean)
+    assert math.isnan(result.tables.rows["state"][0]["mean"])
+
+
+def test_one_long_run_gets_an_interval_from_batch_means():
+    number = actors.run(single_server(0.5, 4000), replications=1, seed=1).metrics["n.mean"]
+    error = (2 * 0.5 * 1.5 / 0.5**4 / 3950) ** 0.5  # Whitt's asymptotic variance, 2ρ(1 + ρ)/(1 − ρ)⁴
+    assert number.mean == pytest.approx(1, abs=4 * error)
+    assert 0.5 < (number.ci[1] - number.ci[0]) / (2 * 2.093 * error) < 2
