@@ -16,6 +16,7 @@ from actors.study.checks import Check
 from actors.study.result import Conclusions, Excerpt
 
 _TABLE_ROWS = 10_000
+_ROUNDS = 20
 
 
 def tabled(net: Net) -> int:
@@ -33,6 +34,11 @@ def of_run(net: Net, outputs: Mapping[str, str], block: Block, unit: str) -> Con
         notes.append(
             f"The firings have not settled into their rhythm after {net.firings:,}, so the metric cycle_time is not yet"
             " the long-run value of the table; raise `firings`."
+        )
+    if not exact and net.firings < (needed := _ROUNDS * _round(net)):
+        notes.append(
+            f"In {net.firings:,} firings the tokens go round too few times for the measured cycle time to be the"
+            f" long-run one; raise `firings` to {needed:,} or more."
         )
     summary = _algebra(net, unit)
     if not exact and net.firings > 1:
@@ -70,6 +76,11 @@ def of_algebra(net: Net, outputs: Mapping[str, str], unit: str) -> Conclusions:
         excerpts=[*_excerpts(net), Excerpt("equations", "Equations", ["equation"], limit=12)],
         notes=_notes(net),
     )
+
+
+def _round(net: Net) -> int:
+    """The firings that it takes to use the tokens of the critical circuit once."""
+    return sum(net.places[number].tokens for number in net.pace.places) if net.finite else 1
 
 
 def _bounds(net: Net) -> dict[str, Floats]:

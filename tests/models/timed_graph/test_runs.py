@@ -127,3 +127,11 @@ def test_modules_print_their_equations_and_compose_by_names():
 def test_mistakes_are_refused_with_their_cause(places, keys, cause):
     with pytest.raises(InputError, match=cause):
         simulate(graph(places, **keys))
+
+
+def test_random_run_that_is_short_for_its_tokens_says_so():
+    belt = TimedGraph(places=[{"source": "A", "target": "A", "time": {"uniform": [9.99, 10.01]}, "tokens": 150}])
+    assert "raise `firings` to 3,000" in simulate(belt).notes[0]
+    longer = simulate(belt.with_changes({"firings": 3000, "replications": 2}))
+    assert not longer.notes
+    assert 9.99 / 150 < longer.metrics["cycle_time"].mean < 10.01 / 150
