@@ -114,3 +114,8 @@ def test_a_trace_that_breaks_the_structure_fails(rows, cause):
         for position, given, outcome in rows
     ]
     assert cause in broken(system({"sequence": ["X", "X"]}).check_trace(trace))["requests follow the structure"]
+
+
+def test_bare_list_of_parts_is_told_the_two_ways_to_join_them():
+    with pytest.raises(InputError, match=r"sequence: .* or .*parallel: "):
+        system(["X", "X"])

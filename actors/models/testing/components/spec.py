@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Annotated, Any, ClassVar
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from actors.analytic.reliability.components import UNCLASSED
 from actors.errors import KeyPath, Problem, suggest
@@ -46,6 +46,13 @@ class Part(Spec):
     parallel: Annotated[tuple[Part, ...], Field(min_length=1)] | None = None
     branch: Annotated[tuple[Choice, ...], Field(min_length=1)] | None = None
     loop: Loop | None = None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _not_a_list(cls, raw: Any, validate: Callable[[Any], Part]) -> Part:
+        if isinstance(raw, list | tuple):
+            raise ValueError("say how these are joined: {sequence: [...]} or {parallel: [...]}")
+        return validate(raw)
 
     def parts(self) -> Iterator[tuple[KeyPath, Part]]:
         """The parts directly inside this one, each with the keys that lead to it."""
