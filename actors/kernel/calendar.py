@@ -19,7 +19,7 @@ from simpy.events import NORMAL, URGENT, EventPriority
 
 from actors.kernel.failures import ActorError, Cancelled, explained
 from actors.kernel.process import ActorProcess
-from actors.kernel.timer import Timer, bad_delay
+from actors.kernel.timer import Timer, bad_delay, plain
 from actors.kernel.waiting import ASLEEP, PARKED, outside_actor
 
 Entry = tuple[float, float, int, Any]
@@ -55,7 +55,7 @@ class Calendar(simpy.Environment):
     def __init__(self, initial_time: float = 0) -> None:
         if not -inf < initial_time < inf:
             raise ValueError(f"initial_time must be a finite number, not {initial_time!r}")
-        super().__init__(initial_time)
+        super().__init__(plain(initial_time))
         self._stale = 0
         self._spawned = 0
         self._alive: dict[ActorProcess[Any], None] = {}
@@ -74,6 +74,8 @@ class Calendar(simpy.Environment):
 
     def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0) -> None:
         """Put a SimPy event on the calendar."""
+        if type(delay) is not float and type(delay) is not int:
+            delay = plain(delay)
         if delay != delay:
             raise bad_delay(delay)
         heappush(self._queue, (self._now + delay, priority, next(self._eid), event))

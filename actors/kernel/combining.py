@@ -13,7 +13,7 @@ from actors.kernel.bridge import abandon
 from actors.kernel.claim import Claim
 from actors.kernel.failures import Cancelled
 from actors.kernel.process import ActorProcess, as_coroutine
-from actors.kernel.timer import Timer, bad_delay
+from actors.kernel.timer import Timer, checked_delay
 from actors.kernel.waiting import PARK, Wait
 
 if TYPE_CHECKING:
@@ -113,10 +113,8 @@ class Deadline:
     """The context manager of `sim.within`. If the block ends at the deadline's own instant, it is late."""
 
     def __init__(self, env: Calendar, delay: float | None) -> None:
-        if delay is not None and not delay >= 0:
-            raise bad_delay(delay)
         self._env = env
-        self._delay = delay
+        self._delay = None if delay is None else checked_delay(delay)
         self._timer: Timer | None = None
         self._signal: Cancelled | None = None
 

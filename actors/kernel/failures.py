@@ -28,11 +28,12 @@ ASYNCIO_ADVICE = "an actor can't await asyncio directly; write `await sim.extern
 
 # Python's own words for the usual slips, and their mends.
 _ADVICE = {
-    "no (running|current) event loop": ASYNCIO_ADVICE,
+    "no (running|current) event loop|NoneType.* 'create_future'": ASYNCIO_ADVICE,
     "generator.* can't be (used in 'await|awaited)": "to wait for a SimPy generator, write `await sim.process(...)`",
     "NoneType.* can't be (used in 'await|awaited)": "calls that don't wait, such as send(), take no `await`",
     r"for [|&]: .*'coroutine'|'coroutine' object has no attribute 'env'": "use sim.race(...) or sim.gather(...)",
     "'Resource'.* (context manager|attribute 'request')": "write `async with resource.acquire():`",
+    "'Resource'.* attribute 'release'": "release the claim that `await resource.acquire()` gives, or use `async with`",
     "Request'.* asynchronous context manager": "for a SimPy resource, write `with r.request() as turn: await turn`",
     r"^Interrupted\(": "catch it, or let the work resume: sim.sleep() can stand still, and sim.timeout() can't",
 }

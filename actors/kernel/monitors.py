@@ -6,6 +6,7 @@ from collections.abc import Callable
 from math import inf, nan, sqrt
 from typing import TYPE_CHECKING, Any
 
+from actors.kernel.timer import plain
 from actors.kernel.waiting import PARK, Wait
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ class Tally:
         if not self._low <= value <= self._high:
             self._widen(value)
         self.count += 1
-        step = value - self._origin
+        step = float(value) - self._origin
         self._sum += step
         self._squares += step * step
 
@@ -102,7 +103,7 @@ class Level(Wait):
     def __init__(self, sim: Simulation, name: str, initial: float = 0) -> None:
         self.name = name
         self._sim = sim
-        self._value = self._finite(initial)
+        self._value = self._finite(plain(initial))
         self._watchers: dict[ActorProcess[Any], Callable[[float], bool]] = {}
         self._seen: dict[ActorProcess[Any], float] = {}
         self.reset()
@@ -120,6 +121,8 @@ class Level(Wait):
 
     def set(self, value: float) -> None:
         """Change the value now, and wake the actors that wait for such a value."""
+        if type(value) is not int and type(value) is not float:
+            value = plain(value)
         if not self.min <= value <= self.max:
             self._finite(value)
             self.min, self.max = min(self.min, value), max(self.max, value)
@@ -135,7 +138,7 @@ class Level(Wait):
 
     def add(self, change: float) -> None:
         """Move the value by `change`."""
-        self.set(self._value + change)
+        self.set(self._value + (change if type(change) is int else plain(change)))
 
     @property
     def mean(self) -> float:

@@ -27,7 +27,7 @@ from actors.kernel.process import ActorProcess, BackgroundProcess, as_coroutine
 from actors.kernel.queues import Queue
 from actors.kernel.records import Records
 from actors.kernel.resource import Discipline, Interruption, Resource
-from actors.kernel.timer import Ticker, Timer, bad_delay
+from actors.kernel.timer import Ticker, Timer, checked_delay, plain
 from actors.kernel.waiting import ASLEEP, CLOCK, PARKED, native_coroutine
 
 if TYPE_CHECKING:
@@ -137,11 +137,8 @@ class Simulation(Records):
     def sleep(self, delay: float, result: Any = None) -> Generator[object, None, Any]:
         """Let `delay` pass, and return `result`. It stands still while a resource that the actor holds is lost."""
         process: Any = self._active_proc
-        try:
-            if not delay >= 0.0:
-                raise bad_delay(delay)
-        except TypeError:
-            raise bad_delay(delay) from None
+        if (type(delay) is not float and type(delay) is not int) or not delay >= 0.0:
+            delay = checked_delay(delay)
         if process is None:
             self._actor("sim.sleep()")
         process._delay = delay
@@ -156,7 +153,7 @@ class Simulation(Records):
             self._actor("sim.sleep_until()")
             self._not_past(time)
         process._wait = CLOCK
-        process._entry = entry = (time, NORMAL, next(self._eid), process)
+        process._entry = entry = (plain(time), NORMAL, next(self._eid), process)
         heappush(self._queue, entry)
         yield PARKED
         return result
@@ -193,9 +190,8 @@ class Simulation(Records):
         self, delay: float, callback: Callable[..., object], *args: Any, priority: float = 0, background: bool = False
     ) -> Timer:
         """Call `callback(*args)` after `delay`. Within an instant, lower priorities run first; actors have 0."""
-        if not delay >= 0:
-            raise bad_delay(delay)
-        return Timer(self, self._now + delay, rank_of(priority) if priority else NORMAL, callback, args, background)
+        time = self._now + checked_delay(delay)
+        return Timer(self, time, rank_of(priority) if priority else NORMAL, callback, args, background)
 
     def call_at(
         self, time: float, callback: Callable[..., object], *args: Any, priority: float = 0, background: bool = False
@@ -215,9 +211,8 @@ class Simulation(Records):
         """Call `callback(*args)` every `step`, without drift. The first call comes after `first`, or after one step."""
         if not 0 < step < inf:
             raise ValueError(f"a step must be a positive, finite number, not {step!r}")
-        if first is not None and not first >= 0:
-            raise bad_delay(first)
-        origin, ticks = (self._now, 1) if first is None else (self._now + first, 0)
+        step = plain(step)
+        origin, ticks = (self._now, 1) if first is None else (self._now + checked_delay(first), 0)
         ticker = Ticker(self, origin + ticks * step, rank_of(priority), callback, args, background)
         ticker._repeat(origin, step, ticks)
         return ticker
@@ -348,12 +343,14 @@ class Simulation(Records):
     def _goal(self, until: Until) -> float | simpy.Event | None:
         if isinstance(until, Actor) and hasattr(until, "process"):
             return until.process
-        return self.spawn(until) if isinstance(until, Awaitable) and not isinstance(until, simpy.Event) else until
+        return (
+            self.spawn(until) if isinstance(until, Awaitable) and not isinstance(until, simpy.Event) else plain(until)
+        )
 
     def _not_past(self, time: float) -> float:
         if not time >= self._now:
             raise ValueError(f"a time must be now ({self._now!r}) or later, not {time!r}")
-        return time
+        return plain(time)
 
     def _steps_watched(self) -> bool:
         """Whether someone has replaced `step`, as SimPy's recipes for tracing do."""

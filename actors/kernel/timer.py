@@ -10,6 +10,20 @@ if TYPE_CHECKING:
     from actors.kernel.calendar import Calendar, Entry
 
 
+def plain(number: Any) -> Any:
+    """A NumPy number as Python's. A float32 would pass its seven digits on to the clock, and to every later sum."""
+    return number.item() if hasattr(number, "dtype") else number
+
+
+def checked_delay(delay: float) -> float:
+    try:
+        if delay >= 0:
+            return delay if type(delay) is float else plain(delay)
+    except TypeError:
+        pass
+    raise bad_delay(delay)
+
+
 def bad_delay(delay: object) -> ValueError:
     if hasattr(delay, "cdf") or callable(delay):
         return ValueError("a delay must be a number; make a sampler with sim.sampler(...) and call it, as in service()")
@@ -59,8 +73,7 @@ class Timer:
 
     def reschedule(self, delay: float) -> None:
         """Run the callback `delay` from now, whether it is pending, has run or was cancelled."""
-        if not delay >= 0:
-            raise bad_delay(delay)
+        delay = checked_delay(delay)
         self.cancel()
         self._arm(self._calendar._now + delay)
 
@@ -70,13 +83,18 @@ class Timer:
 
     def _fire(self) -> None:
         self._entry = None
+        self._call()
+
+    def _call(self) -> None:
         try:
             outcome = self._callback(*self._arguments)
             if outcome is not None:
                 self._calendar._adopt(outcome)
         except Exception as error:
-            name = getattr(self._callback, "__name__", self._callback)
-            raise self._calendar._failure(f"callback {name!r}", error) from error
+            raise self._failure(error) from error
+
+    def _failure(self, error: Exception) -> BaseException:
+        return self._calendar._failure(f"callback {getattr(self._callback, '__name__', self._callback)!r}", error)
 
 
 class Ticker(Timer):
@@ -90,19 +108,14 @@ class Ticker(Timer):
     def reschedule(self, delay: float) -> None:
         """Tick next `delay` from now, and every step after that."""
         super().reschedule(delay)
-        self._repeat(self._calendar._now + delay, self._step, 0)
+        self._repeat(self._calendar._now + plain(delay), self._step, 0)
 
     def _fire(self) -> None:
         fired = self._entry
         self._count += 1
         # The next tick goes on the calendar first, so that the callback can cancel or move it.
         self._arm(self._origin + self._count * self._step)
-        try:
-            if fired is not None and self.time == fired[0]:
-                raise ValueError(f"a step of {self._step!r} is too small to move the clock")
-            outcome = self._callback(*self._arguments)
-            if outcome is not None:
-                self._calendar._adopt(outcome)
-        except Exception as error:
-            name = getattr(self._callback, "__name__", self._callback)
-            raise self._calendar._failure(f"callback {name!r}", error) from error
+        if fired is not None and self.time == fired[0]:
+            error = ValueError(f"a step of {self._step!r} is too small to move the clock")
+            raise self._failure(error) from error
+        self._call()

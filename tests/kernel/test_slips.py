@@ -1,7 +1,9 @@
 """The slips of someone new to actors, and what each one is told."""
 
+import asyncio
 from contextlib import closing
 
+import numpy as np
 import pytest
 import simpy
 
@@ -118,3 +120,44 @@ def test_forgotten_await_is_warned_of(sim, call):
     with pytest.warns(RuntimeWarning, match="never awaited") as caught:
         sim.run()
     assert caught[0].filename == __file__
+
+
+async def awaits_an_asyncio_queue(sim):
+    await asyncio.Queue().get()
+
+
+async def releases_the_resource(sim):
+    sim.resource("desk").release()
+
+
+@pytest.mark.parametrize(
+    ("slip", "advice"), [(awaits_an_asyncio_queue, "sim.external"), (releases_the_resource, "the claim")]
+)
+def test_habit_from_asyncio_gets_its_mend(bare, slip, advice):
+    bare.spawn(slip(bare))
+    with pytest.raises(ActorError, match=advice):
+        bare.run()
+
+
+@pytest.mark.parametrize(
+    "wait",
+    [
+        lambda sim, delay: sim.run(sim.sleep(delay)),
+        lambda sim, delay: sim.run(sim.timeout(delay)),
+        lambda sim, delay: (sim.call_later(delay, list), sim.run()),
+        lambda sim, delay: (sim.every(delay, list), sim.step()),
+    ],
+)
+def test_float32_delay_leaves_the_clock_its_digits(wait):
+    sim = Simulation(1e8)
+    wait(sim, np.float32(1))
+    assert float(sim.now) == 100_000_001
+
+
+def test_narrow_numbers_do_not_narrow_a_monitor(bare):
+    tally, level = bare.tally("tally"), bare.level("level")
+    for value in (np.float32(0), np.float32(2**24), np.float32(1)):
+        tally.add(value)
+    for _ in range(2):
+        level.add(np.uint8(200))
+    assert (float(tally.total), int(level.value)) == (2**24 + 1, 400)
