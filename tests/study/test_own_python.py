@@ -194,3 +194,8 @@ def test_constant_does_not_lead_the_answer():
         sim.record("demand", sim.sampler("demand", actors.Uniform(0, 1))())
 
     assert actors.run(priced, replications=3, workers=1).summary[0].startswith("The mean of demand")
+
+
+def test_flag_recorded_only_when_raised_is_noted():
+    flagged = actors.model(lambda sim: sim.record("accident", 1) if sim.replication % 2 else None)
+    assert actors.run(flagged, replications=4, workers=1).notes[0].startswith("accident has no value in some")

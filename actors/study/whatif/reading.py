@@ -84,7 +84,8 @@ def require_metrics(study: Study, result: Result) -> None:
 
 def _gaps(study: Study, result: Result) -> Iterator[str]:
     for name in {**study.objectives, **study.limits}:
-        if name in result._values and 0 < np.isnan(result._values[name]).sum() < result.replications:
+        told = any(name in note and "no value in some replications" in note for note in result.notes)
+        if not told and name in result._values and 0 < np.isnan(result._values[name]).sum() < result.replications:
             yield f"{name} has no value in some replications, so its mean is that of the others, and may flatter."
 
 
