@@ -83,7 +83,8 @@ def quantity(value: object, dimension: Dimension, *, zero: bool = False) -> floa
 def show_time(seconds: float) -> str:
     if not math.isfinite(seconds):
         return "unbounded"
-    unit = next((unit for unit in ("s", "ms", "µs") if abs(seconds) >= _TIMES[unit]), "ns" if seconds else "s")
+    seconds = float(f"{seconds:.10g}")  # a rounding error below 1 ms must not read as 1000 µs
+    unit = next((unit for unit in ("s", "ms", "µs") if abs(seconds) >= float(_TIMES[unit])), "ns" if seconds else "s")
     return f"{_figure(seconds / _TIMES[unit])} {unit}"
 
 

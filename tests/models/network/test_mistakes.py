@@ -3,7 +3,7 @@ import math
 import pytest
 
 from actors.errors import InputError, InputWarning
-from actors.models.network.units import quantity
+from actors.models.network.units import quantity, show_time
 from tests.models.network.builders import departures, port, simulate, tandem
 
 
@@ -99,3 +99,7 @@ def test_packets_out_of_order_are_sorted_with_a_warning():
     with pytest.warns(InputWarning, match="1 timestamp is out of order"):
         network = port({"rate": 1}, a=[[5, 1], [0, 2]])
     assert departures(network) == [("a", 2), ("a", 6)]
+
+
+def test_time_a_rounding_error_below_a_unit_is_shown_in_that_unit():
+    assert [show_time(time) for time in (1.001 - 1, 0.000999)] == ["1 ms", "999 µs"]
