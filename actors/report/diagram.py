@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from actors.report import palette
 from actors.report.layout import Point, layered, routed
-from actors.report.panel import label
+from actors.report.panel import label, letters, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -169,8 +168,8 @@ def _arrow(axes: Axes, points: list[Point], arrow: Arrow, scale: float) -> None:
 
 
 def _wrapped(text: str) -> str:
-    return "\n".join([line for part in text.splitlines() for line in textwrap.wrap(label(part, 45), 16)][:4])
+    return "\n".join([line for part in text.splitlines() for line in wrapped(label(part, 45), 16)][:4])
 
 
 def _width(text: str) -> float:
-    return _LETTER * max(map(len, text.splitlines()), default=0) + 0.08
+    return _LETTER * max(map(letters, text.splitlines()), default=0) + 0.08

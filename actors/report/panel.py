@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import functools
 import inspect
+import textwrap
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -12,6 +14,10 @@ from actors.study.digest import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_UNITS = ("second", "minute", "hour", "day", "week", "month", "year")
+# It stands for half of a wide character, while text is measured.
+_HALF = "\0"
 
 
 @dataclass(frozen=True)
@@ -58,11 +64,25 @@ def keep_text_literal(axes: Axes) -> None:
 
 def label(name: object, width: int = 28) -> str:
     """A user's name, short enough for a figure."""
-    text = printable(str(name))
-    return text if len(text) <= width else f"{text[: width - 1]}…"
+    text = _spread(printable(str(name)))
+    return (text if len(text) <= width else f"{text[: width - 1]}…").replace(_HALF, "")
+
+
+def wrapped(text: str, width: int, lines: int | None = None) -> list[str]:
+    """Text in lines of about `width` letters, cut off after so many `lines`."""
+    return [line.replace(_HALF, "") for line in textwrap.wrap(_spread(text), width, max_lines=lines, placeholder="…")]
+
+
+def letters(text: str) -> int:
+    """How wide a text is. A Chinese, Japanese or Korean character counts as two letters."""
+    return len(_spread(text))
+
+
+def _spread(text: str) -> str:
+    return "".join(_HALF * (unicodedata.east_asian_width(each) in "WF") + each for each in text)
 
 
 def time_label(result: Any, quantity: str = "time") -> str:
     """The title of an axis in the model's unit of time."""
     unit = getattr(result.subject, "time_unit", "")
-    return f"{quantity} ({label(unit)})" if unit else quantity
+    return f"{quantity} ({label(unit)}{'s' * (unit in _UNITS)})" if unit else quantity

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -74,7 +75,7 @@ def _print(console: Console, grid: digest.Grid) -> None:
 
 def _fitted(grid: digest.Grid, width: int) -> digest.Grid:
     """The grid without the last columns, where keeping them would break numbers across lines."""
-    widths = [max(len(row[i]) for row in (grid.header, *grid.rows)) + 2 for i in range(len(grid.header))]
+    widths = [max(cell_len(row[i]) for row in (grid.header, *grid.rows)) + 2 for i in range(len(grid.header))]
     needs = [each if right else min(each, 14) for each, right in zip(widths, grid.numeric, strict=True)]
     kept = max([2, *(count for count in range(len(needs) + 1) if sum(needs[:count]) - 2 <= width)])
     if kept >= len(needs):

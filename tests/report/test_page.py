@@ -9,6 +9,7 @@ from rich.console import Console
 
 import actors
 from actors.report.layout import routed
+from actors.report.panel import label, wrapped
 from actors.report.terminal import show
 
 NAMES = ["<script>alert(1)</script>", r"$\frac{ and $x", "[bold]нагрев 加热 حرارة", "a\x1b[2Jb"]
@@ -71,3 +72,14 @@ def test_layout_keeps_nodes_apart_and_routes_every_edge(edges):
     assert all((routes[a, b][0], routes[a, b][-1]) == (points[a], points[b]) for a, b in edges)
     forward = routed(range(10), [(a, b) for a, b in edges if a < b])[0]
     assert all(forward[a][0] < forward[b][0] for a, b in edges if a < b)
+
+
+def test_a_wide_character_takes_the_room_of_two_letters():
+    assert (label("加热" * 9, 9), label("нагрев" * 9, 9)) == ("加热加热…", "нагревна…")
+    assert wrapped("加热加热加热", 4) == ["加热"] * 3
+
+
+def test_every_link_leads_to_a_part_of_the_page(result, tmp_path):
+    actors.write_report(result, tmp_path / "report.html")
+    text = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert all(f'id="{link[1:]}"' in text for link in Page(text).links if link.startswith("#"))

@@ -11,7 +11,7 @@ import numpy as np
 from actors.errors import InputError, suggest
 from actors.report import palette
 from actors.report.figures.script import histogram, histogram_panels
-from actors.report.figures.series import alike, draw_series, finish, left_out
+from actors.report.figures.series import alike, draw_series, finish, left_out, smear_note
 from actors.report.panel import Panel, figure, label
 from actors.sampling.philox import Floats
 
@@ -40,6 +40,7 @@ def panels(result: Result) -> Iterator[Panel]:
         caption += " A dotted line is the event of a threshold." if 0 < len(outcome.detail) <= _MOST_MARKS else ""
         # The recorded times may all fall on one phase of a fast cycle, so the scales come from the whole path.
         paths = {name: np.array(outcome.series[name])[:, 1] for name in model.stocks}
+        caption += smear_note(paths.values())
         yield from _section("Stocks", caption, paths, lambda axes, names: _draw_run(result, axes, outcome, names))
     if varies or not result.replications:
         title, caption = ("Mean stocks", "Over all replications.") if varies else ("Stocks", "By the closed form.")

@@ -36,7 +36,7 @@ def panels(result: Result) -> Iterator[Panel]:
     if result.engine:
         height = 1 + 0.25 * min(len(model.events), MOST_NODES)
         yield Panel(
-            "The first events", "Replication 0; a mark is an occurrence.", partial(timeline, result), (9, height)
+            "The first events", "A mark is an occurrence, in replication 0.", partial(timeline, result), (9, height)
         )
         yield from script.panels(result)
 

@@ -27,10 +27,11 @@ def panels(result: Result) -> Iterator[Panel]:
     outlook: Outlook = result.subject
     if "expected" in result.metrics:
         basis = "the models, weighed by AIC" if outlook.weights else "a constant rate, since the log shows no growth"
-        caption = f"Failures so far, and the ranges in which their total is expected to lie. It rests on {basis}."
+        caption = f"Failures so far, and the ranges in which their total is expected to lie. They rest on {basis}."
         yield Panel("Forecast", caption, lambda axes: fan(result, axes))
     caption = (
-        "The log, and the mean curve of each model that has a fit. Curves that agree on the past can part after it."
+        "The log, and the mean curve of each model that has a fit; the heavy one has the best AIC. "
+        "Curves that agree on the past can part after it."
     )
     yield Panel("Data and fitted curves", caption, lambda axes: fitted_curves(result, axes))
     caption = "The Laplace factor of the log up to each time. Below the band, reliability grows; above it, it falls."

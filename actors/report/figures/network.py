@@ -45,6 +45,10 @@ def panels(result: Result) -> Iterator[Panel]:
     if not result.replications:
         return
     caption = "The share of delivered packets that took longer than each delay, in the first replication."
+    if any(row["delay_bound"] < math.inf for row in result.tables.rows["flows"][: len(palette.SERIES)]):
+        caption += " A bound has the colour of its flow, and holds only for that flow."
+    if len(network.flows) > len(palette.SERIES):
+        caption += f" These are the first {len(palette.SERIES)} of {len(network.flows):,} flows."
     yield Panel("Delays against their bounds", caption, partial(delay_distribution, result))
     for flow, row in zip(flows, result.tables.rows["flows"], strict=False):
         caption = "The packets that were delivered, around the longest delay."
@@ -76,6 +80,11 @@ def _number(name: str | None, names: list[str], what: str) -> int:
 def _delivered(result: Result, flow: int) -> Visits:
     visits, last = _run(result).visits, len(result.subject._layout.paths[flow]) - 1
     return visits[(visits.flow == flow) & (visits.hop == last) & (visits.outcome == PASSED)]
+
+
+def _entry(name: str) -> str:
+    """Matplotlib leaves a name that begins with an underscore out of a legend."""
+    return " " * name.startswith("_") + label(name)
 
 
 def _finish(axes: Axes, x: str, y: str) -> None:
@@ -153,7 +162,7 @@ def delay_distribution(result: Result, axes: Axes) -> None:
         delays = np.sort(packets.end - packets.entered)[::-1]
         ranks = np.unique([*np.geomspace(1, len(delays), 200).round(), *np.linspace(1, len(delays), 200).round()])
         axes.step(
-            delays[ranks.astype(int) - 1], ranks / len(delays), where="post", color=color, label=label(row["name"])
+            delays[ranks.astype(int) - 1], ranks / len(delays), where="post", color=color, label=_entry(row["name"])
         )
         shown += [delays[0]]
         if row["delay_bound"] < math.inf:
@@ -207,7 +216,7 @@ def peakedness(result: Result, axes: Axes) -> None:
         if len(times) >= _FEWEST_PACKETS and (span := times[-1] - times[0]):
             holds = np.geomspace(span / len(times) / 10, span / max(20, math.sqrt(len(times))), 25)
             values = [traffic.peakedness(times, 1 / hold) for hold in holds]
-            axes.semilogx(holds, values, color=palette.series(number), label=label(name))
+            axes.semilogx(holds, values, color=palette.series(number), label=_entry(name))
     axes.axhline(1, color=palette.MUTED, linestyle=":", label="Poisson traffic")
     axes.set_ylim(bottom=0)
     _finish(axes, "mean holding time (s)", "peakedness")

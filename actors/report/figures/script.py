@@ -34,7 +34,7 @@ def histogram_panels(result: Result) -> Iterator[Panel]:
     sampled = {name: result.metrics[name] for name in result._lead or result.metrics if name in result._values}
     names = [name for name, metric in sampled.items() if metric.sd > 1e-8 * abs(metric.mean)]
     for name in names[:_MOST_HISTOGRAMS] if result.replications >= 5 else ():
-        caption = "A value a replication. The bracket is the 95% interval of the mean."
+        caption = "One value for each replication. The bracket is the 95% interval of the mean."
         yield Panel(name, caption, partial(histogram, result, metric=name), (4.5, 2.8))
 
 
@@ -58,7 +58,7 @@ def histogram(result: Result, axes: Axes, metric: str = "") -> None:
     axes.set(xlabel=label(metric, 50), ylabel="% of replications")
     axes.locator_params(axis="x", nbins=5)
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, borderaxespad=0)
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
 
 
 def bins(values: Floats) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -28,6 +28,9 @@ _MOST_PANELS = 8
 _MOST_POINTS = 3000
 # A curve that moves over less than this share of an axis would look flat on it.
 _VISIBLE = 0.05
+# A curve that crosses the middle or a quarter of its range more often than this is a smear.
+_MOST_SWINGS = 300
+_STRETCHES = 100
 _HELD = " held"
 
 
@@ -36,7 +39,7 @@ def series_panels(result: Result, replication: int = 0) -> Iterator[Panel]:
     series = {name: points for name, points in result.replay(replication).series.items() if len(points) > 1}
     groups = alike({name: np.array([value for _, value in points]) for name, points in series.items()})
     for place, names in enumerate(groups[:_MOST_PANELS]):
-        caption = f"Replication {replication}."
+        caption = f"Replication {replication}.{smear_note(np.array(series[name])[:, 1] for name in names)}"
         if place == _MOST_PANELS - 1:
             caption += left_out(groups[_MOST_PANELS:])
         title = names[0] if len(names) == 1 else _owner(names[0])
@@ -83,6 +86,12 @@ def left_out(groups: Sequence[Sequence[str]]) -> str:
     return f" Not shown: {', '.join(map(label, names[:5]))}{more}." if names else ""
 
 
+def smear_note(curves: Iterable[Floats]) -> str:
+    """What a caption says if one of these curves is too fast to be drawn as it is."""
+    note = " A curve that changes too fast to follow is faint, under its mean in each hundredth of the run."
+    return note * any(map(_is_smear, curves))
+
+
 def draw_series(result: Result, axes: Axes, series: Series, names: Sequence[str]) -> None:
     end = max(points[-1][0] for points in series.values() if points)
     shared = len({_owner(name) for name in names}) == 1
@@ -112,14 +121,34 @@ def _curve(axes: Axes, points: Sequence[tuple[float, float]], end: float, colour
     times, values = np.array(points, dtype=float).T
     # Counts hold their value between changes; anything else is a sampled curve.
     stepped = bool((values == np.round(values)).all()) or len(np.unique(values)) <= len(values) / 4
+    means = _means(times, values, end, stepped) if _is_smear(values) and end > times[0] else None
     if len(times) > _MOST_POINTS:
         # The least and the greatest of each stretch are kept, so that no peak is lost.
-        parts = np.array_split(np.arange(len(times)), _MOST_POINTS // 2)
+        parts = np.split(np.arange(len(times)), np.linspace(0, len(times), _MOST_POINTS // 2)[1:-1].astype(int))
         peaks = [part[pick(values[part])] for part in parts for pick in (np.argmin, np.argmax)]
         kept = np.unique([0, *peaks, len(times) - 1])
         times, values = times[kept], values[kept]
     if stepped:
         times, values = np.append(times, end), np.append(values, values[-1])
-    if stepped and (np.diff(np.sign(np.diff(values))) != 0).sum() > 1000:
-        width = 0.6
-    return axes.plot(times, values, color=colour, linewidth=width, drawstyle="steps-post" if stepped else "default")[0]
+    if (values == np.round(values)).all() and not axes.lines:
+        axes.locator_params(axis="y", integer=True, nbins=5)
+    style = "steps-post" if stepped else "default"
+    if means is None:
+        return axes.plot(times, values, color=colour, linewidth=width, drawstyle=style)[0]
+    axes.plot(times, values, color=colour, linewidth=0.6, drawstyle=style, alpha=0.18)
+    return axes.plot(*means, color=colour, linewidth=width, drawstyle="steps-post")[0]
+
+
+def _is_smear(values: Floats) -> bool:
+    middles = np.linspace(values.min(), values.max(), 5)[1:-1]
+    return any(np.count_nonzero(np.diff(values > middle)) > _MOST_SWINGS for middle in middles)
+
+
+def _means(times: Floats, values: Floats, end: float, stepped: bool) -> tuple[Floats, Floats]:
+    """The edges of equal stretches, and the time average that holds from each."""
+    heights = values[:-1] if stepped else (values[:-1] + values[1:]) / 2
+    times = np.append(times, end)
+    areas = np.append(0, np.cumsum(np.append(heights, values[-1]) * np.diff(times)))
+    edges = np.linspace(times[0], end, _STRETCHES + 1)
+    means = np.diff(np.interp(edges, times, areas)) / np.diff(edges)
+    return edges, np.append(means, means[-1])

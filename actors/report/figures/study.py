@@ -11,7 +11,7 @@ import numpy as np
 
 from actors.errors import InputError, suggest
 from actors.report import palette
-from actors.report.panel import Panel, figure, label
+from actors.report.panel import Panel, figure, label, letters
 from actors.study.digest import cell
 from actors.study.result import Result
 from actors.study.whatif.spec import Study
@@ -41,8 +41,8 @@ def panels(result: Result) -> Iterator[Panel]:
     for metric in named[:_MOST_METRICS] or differing[:3]:
         yield Panel(
             f"Differences in {metric}",
-            f"Each variant less {next(iter(study.all_variants))}, on the same random numbers, with 95% intervals. "
-            f"A hollow mark can't be told from no difference.{cut}",
+            f"Each variant minus the baseline ({next(iter(study.all_variants))}), on the same random numbers, "
+            f"with 95% intervals. A hollow mark may be chance.{cut}",
             partial(differences, result, metric=metric),
             (9, 1.2 + (shown - 1) * (0.22 + 0.1 * conditions)),
         )
@@ -51,7 +51,7 @@ def panels(result: Result) -> Iterator[Panel]:
             "Pareto set",
             "No variant beats a member of the Pareto set in every objective."
             + " The plot shows the first two objectives." * (len(study.objectives) > 2)
-            + " Values are means over the conditions, by their probabilities." * (conditions > 1),
+            + " Values are means over the conditions." * (conditions > 1),
             partial(pareto, result),
             (9, 5),
         )
@@ -191,7 +191,7 @@ def _name_points(axes: Axes, points: Sequence[tuple[str, float, float]], count: 
     taken = [(u - 0.006, u + 0.006, v - 0.012, v + 0.012) for u, v in places]
     height = 0.04
     for text, (u, v) in zip(_names([name for name, _, _ in points[:count]]), places, strict=False):
-        width = 0.0085 * len(text)
+        width = 0.0085 * letters(text)
         for rightward, rise in ((True, 0.035), (False, -0.035), (True, -0.035), (False, 0.035)):
             start = u + 0.014 if rightward else u - 0.014 - width
             box = (start, start + width, v + rise - height / 2, v + rise + height / 2)

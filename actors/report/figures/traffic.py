@@ -25,18 +25,23 @@ _HALF = (5, 3.4)
 
 def panels(result: Result) -> Iterator[Panel]:
     for table, draw, title, caption in (
-        ("peakedness", peakedness, "Peakedness against holding time", "Variance over mean of the busy servers."),
+        (
+            "peakedness",
+            peakedness,
+            "Peakedness against holding time",
+            "Variance over mean of the servers that the packets would keep busy.",
+        ),
         (
             "arrival_curve",
             arrival_curve,
             "Arrival curve",
-            "The most that arrives in any window, and the buckets above.",
+            "The most that arrives in a window of each length, under the token buckets that pass it.",
         ),
         (
             "interval_dispersion",
             interval_dispersion,
             "Dispersion of intervals",
-            "It levels off past the longest bursts.",
+            "Where it levels off, runs of gaps outlast the longest bursts.",
         ),
         (
             "count_dispersion",
@@ -108,6 +113,8 @@ def arrival_curve(result: Result, axes: Axes) -> None:
 @figure
 def load(result: Result, axes: Axes) -> None:
     """The rate over time, with the busiest windows."""
+    from matplotlib.ticker import EngFormatter
+
     starts, rates = _columns(result, "timeline", "start", "rate")
     edges = [*starts, starts[0] + result.metrics["duration"].mean]
     axes.stairs(rates, edges, fill=True, color=palette.LIGHT, label="rate")
@@ -115,6 +122,7 @@ def load(result: Result, axes: Axes) -> None:
     begins, ends, peaks = _columns(result, "peaks", "start", "end", "rate")
     axes.hlines(peaks, begins, ends, color=palette.CRITICAL, linewidth=3, label="busiest windows")
     axes.set(xlabel="time (s)", ylabel="bytes a second", ylim=(0, 1.25 * max(*peaks, *rates)))
+    axes.yaxis.set_major_formatter(EngFormatter(sep=""))
     axes.legend(fontsize="small", ncols=3, loc="upper right")
 
 

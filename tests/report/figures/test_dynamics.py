@@ -55,3 +55,17 @@ def test_series_without_room_are_named():
 
     *_, last = series.series_panels(simulate(actors.model(until=2)(levels), replications=1))
     assert last.caption.endswith("Not shown: l8, l9.")
+
+
+def test_a_curve_too_fast_to_follow_is_drawn_as_its_time_average():
+    def blinking(sim):
+        lamp = sim.level("lamp")
+        for second in range(1000):
+            sim.call_later(second + 0.75, lamp.set, 1)
+            sim.call_later(second + 1, lamp.set, 0)
+
+    (panel,) = series.series_panels(simulate(actors.model(until=1001, time_unit="second")(blinking), replications=1))
+    axes = drawn(panel)
+    assert axes.lines[1].get_ydata() == pytest.approx(0.25)
+    assert "its mean" in panel.caption
+    assert axes.get_xlabel() == "time (seconds)"

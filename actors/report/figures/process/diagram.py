@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 import re
-import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -19,7 +18,7 @@ from actors.report import palette
 from actors.report.figures.process.critical_part import critical_part
 from actors.report.figures.process.titles import titles
 from actors.report.layout import Point, routed
-from actors.report.panel import Panel, figure, label
+from actors.report.panel import Panel, figure, label, letters, wrapped
 from actors.study.digest import cell
 from actors.study.result import Result, Row
 
@@ -154,12 +153,12 @@ def _draw_arrow(axes: Axes, piece: _Piece) -> None:
 def _name_arrow(axes: Axes, piece: _Piece) -> None:
     """The operation above the line; below it the criticality, the link's type and the branch."""
     link, (x, y) = piece.link, piece.points[1]
-    name = "\n".join(textwrap.wrap(label(link["operation"], 36), 19, max_lines=2, placeholder="…"))
+    name = "\n".join(wrapped(label(link["operation"], 36), 19, 2))
     branch = f"p = {link['branch']}" if link["branch"][:1].isdigit() else link["branch"].replace("normal", "")
     share = f"{link['criticality']:.0%}" if link["criticality"] >= 0.005 and (name or link["link"]) else ""
     facts = ", ".join(filter(None, [share, link["link"], branch])) if piece.starts else ""
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.2}
-    style: dict[str, Any] = {"fontsize": 7.2, "ha": "center", "linespacing": 1, "bbox": box, "zorder": 1}
+    style: dict[str, Any] = {"fontsize": 7.2, "ha": "center", "linespacing": 1, "bbox": box, "zorder": 2.5}
     style["color"] = palette.EXACT if piece.starts else palette.MUTED
     gap = 0.03 + 0.03 * link["criticality"]
     if name:
@@ -178,8 +177,8 @@ def _draw_event(axes: Axes, event: Row, centre: Point) -> None:
     for side in (-reach, reach):
         axes.plot([x - reach, x + reach], [y - side, y + side], color=palette.FAINT, linewidth=0.9, zorder=3.5)
     name = re.sub(r"^\((start|end) of (.*)\)$", r"\1 \2", event["name"])
-    lines = textwrap.wrap(label(name, 22), 11, max_lines=2, placeholder="…") or [""]
-    size = min(7.5, 58 / max(max(map(len, lines)), 1), 12 / len(lines))
+    lines = wrapped(label(name, 22), 11, 2) or [""]
+    size = min(7.5, 58 / max(max(map(letters, lines)), 1), 12 / len(lines))
     centred: dict[str, Any] = {"ha": "center", "va": "center", "zorder": 5}
     axes.text(x, y + 0.56 * _RADIUS, "\n".join(lines), fontsize=size, fontweight="bold", linespacing=0.9, **centred)
     for key, across, down in (("early", -0.58, 0), ("late", 0.58, 0), ("slack", 0, 0.62)):
