@@ -8,7 +8,7 @@ import numpy as np
 
 from actors.errors import InputError, suggest
 from actors.sampling.philox import Floats
-from actors.study import settling, steady
+from actors.study import gaps, settling, steady
 from actors.study.block import Block
 from actors.study.checks import Check
 from actors.study.digest import cell
@@ -31,7 +31,10 @@ def expectations(block: Block) -> dict[str, Floats]:
 def conclude_script(block: Block, *, steady_state: bool, own_draws: bool) -> Conclusions:
     names = [name for name in block.samples if not name.startswith("_")]
     expected = expectations(block)
-    notes = [*_notes_on_gaps(block, names), *_notes_on_randomness(block, names, own_draws)]
+    notes = [
+        *gaps.notes(block, names, "If those should count as 0, record the 0."),
+        *_notes_on_randomness(block, names, own_draws),
+    ]
     found = settling.Settling()
     if steady_state:
         found = settling.of(block, unbounded=[name for name, values in expected.items() if np.isinf(values).all()])
@@ -76,16 +79,6 @@ def _claim(block: Block, name: str, expected: Floats, batches: Floats | None) ->
         return replace(claim, values=batches)
     certain = not block.samples["_random"].any() and len(block) > 1 and (values == values[0]).all()
     return replace(claim, variance=0.0) if certain else replace(claim, stretches=block.moments.get(f"mean:{name}"))
-
-
-def _notes_on_gaps(block: Block, names: list[str]) -> list[str]:
-    """A flag that is recorded only when it is raised has the mean 1."""
-    if not (partial := [name for name in names if 0 < np.isnan(block.samples[name]).sum() < len(block)]):
-        return []
-    return [
-        f"{settling.listed(partial)} has no value in some replications, so its mean is that of the others. "
-        "If those should count as 0, record the 0."
-    ]
 
 
 def _notes_on_randomness(block: Block, names: list[str], own_draws: bool) -> list[str]:

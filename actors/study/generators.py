@@ -6,19 +6,22 @@ and the replications would repeat each other under an interval that is too narro
 
 from __future__ import annotations
 
+import dis
 import hashlib
 import random
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from itertools import takewhile
+from pathlib import Path
 from types import CodeType
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from actors.sampling.streams import Streams
-from actors.study.fingerprint import parts_used
+from actors.study.fingerprint import is_users, parts_used
 
 if TYPE_CHECKING:
     from actors.study.block import Outcome
@@ -27,6 +30,9 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _MODELS_KEPT = 16
+_SEEDERS = ("seed", "default_rng", "Random", "RandomState")
+_PLAIN_LOADS = ("LOAD_CONST", "LOAD_SMALL_INT", "LOAD_GLOBAL")
+_PLUMBING = ("PUSH_NULL", "PRECALL", "KW_NAMES", "EXTENDED_ARG")
 _local = threading.local()
 _seeding = threading.Lock()
 
@@ -65,6 +71,37 @@ def _find(model: object) -> list[Any]:
     return found + [
         shared_generator(index) for index in (0, 1) if wanted[index] and id(shared_generator(index)) not in used
     ]
+
+
+def seeding_notes(model: object) -> list[str]:
+    """Calls in the model's code that seed a generator with a constant, or with nothing. Both undo our seeding."""
+    notes = {}
+    for code in parts_used(model):
+        if isinstance(code, CodeType) and is_users(code.co_filename):
+            for line, fixed in _seedings(code):
+                effect = (
+                    "a fixed seed gives every replication the same draws, so the intervals leave their luck out"
+                    if fixed
+                    else "a generator without a seed draws anew each time, so the run's seed won't repeat it"
+                )
+                notes[fixed] = (
+                    f"{Path(code.co_filename).name}, line {line}: {effect}. Unless that is meant, draw through "
+                    "sim.sampler, or leave the seeding out and make the generator outside the model."
+                )
+    return list(notes.values())
+
+
+def _seedings(code: CodeType) -> Iterator[tuple[int | None, bool]]:
+    """The line of each call such as `random.seed(42)` or `default_rng()`, and whether it is given a seed."""
+    steps = [step for step in dis.get_instructions(code) if step.opname not in _PLUMBING]
+    for index, step in enumerate(steps):
+        if step.opname not in ("LOAD_ATTR", "LOAD_METHOD", "LOAD_GLOBAL") or step.argval not in _SEEDERS:
+            continue
+        given = list(takewhile(lambda each: each.opname in _PLAIN_LOADS, steps[index + 1 :]))
+        call = steps[index + 1 + len(given)]
+        # The call must be of this name: in `f(sim.seed)` it takes an argument more than has been loaded since.
+        if call.opname in ("CALL", "CALL_KW") and call.arg == len(given) - (call.opname == "CALL_KW"):
+            yield step.positions.lineno if step.positions else None, bool(given) and given[0].argval is not None
 
 
 def shared_generator(index: int) -> Any:

@@ -134,7 +134,8 @@ class ScriptModel(Model):
     def conclude(self, block: Block) -> Conclusions:
         own_draws = bool(generators.reachable(self))
         conclusions = conclude_script(block, steady_state=self.warmup is not None, own_draws=own_draws)
-        conclusions = replace(conclusions, notes=[*leftovers.notes(block), *conclusions.notes])
+        seeding = generators.seeding_notes(self) if len(block) > 1 else []
+        conclusions = replace(conclusions, notes=[*leftovers.notes(block), *conclusions.notes, *seeding])
         if self._found_warmup is None:
             return conclusions
         sentence = f"MSER-5 on pilot runs ends the warm-up at time {self._found_warmup:g}."

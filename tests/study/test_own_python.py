@@ -199,3 +199,23 @@ def test_constant_does_not_lead_the_answer():
 def test_flag_recorded_only_when_raised_is_noted():
     flagged = actors.model(lambda sim: sim.record("accident", 1) if sim.replication % 2 else None)
     assert actors.run(flagged, replications=4, workers=1).notes[0].startswith("accident has no value in some")
+
+
+SEED = 42
+
+
+@pytest.mark.parametrize(
+    ("draw", "told"),
+    [
+        (lambda sim: random.seed(SEED) or random.random(), "a fixed seed"),
+        (lambda sim: np.random.default_rng(seed=7).random(), "a fixed seed"),
+        (lambda sim: random.Random(7).random(), "a fixed seed"),
+        (lambda sim: np.random.default_rng().random(), "without a seed"),
+        (lambda sim: np.random.default_rng([sim.seed, sim.replication]).random(), None),
+        (lambda sim: max(sim.seed, SEED) + abs(sim.seed), None),
+    ],
+)
+def test_seeding_beside_a_sampler_is_pointed_out(draw, told):
+    half_ported = actors.model(lambda sim: sim.record("x", draw(sim) + sim.sampler("u", actors.Uniform(0, 1))()))
+    notes = actors.run(half_ported, replications=2, seed=1, workers=1).notes
+    assert [told in note and note.startswith("test_own_python.py, line") for note in notes] == [True] * bool(told)

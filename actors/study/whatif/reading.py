@@ -10,6 +10,7 @@ import numpy as np
 
 from actors.errors import InputError, Problem, suggest
 from actors.sampling.philox import Floats
+from actors.study import gaps
 from actors.study.checks import Check
 from actors.study.metric import Metric
 from actors.study.result import Result
@@ -84,9 +85,9 @@ def require_metrics(study: Study, result: Result) -> None:
 
 def _gaps(study: Study, result: Result) -> Iterator[str]:
     for name in {**study.objectives, **study.limits}:
-        told = any(name in note and "no value in some replications" in note for note in result.notes)
+        told = any(name in note and gaps.PHRASE in note for note in result.notes)
         if not told and name in result._values and 0 < np.isnan(result._values[name]).sum() < result.replications:
-            yield f"{name} has no value in some replications, so its mean is that of the others, and may flatter."
+            yield f"{name} {gaps.PHRASE}, and may flatter."
 
 
 def _batch_errors(units: Floats) -> Floats:
