@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from actors.study import gaps
 from actors.study.block import Block
 from actors.study.digest import cell
 from actors.study.result import Conclusions, Excerpt
@@ -39,12 +40,13 @@ def conclude(model: Dynamics, block: Block) -> Conclusions:
     trajectory = [dict(zip(columns, row, strict=True)) for row in np.column_stack((times, path)).tolist()]
     tables = {"stocks": stocks, "flows": flows, "thresholds": thresholds, "trajectory": trajectory}
     shown = {name: rows for name, rows in tables.items() if rows}
+    firsts = [f"{name}.first" for name in model.thresholds]
     return Conclusions(
         tables=shown,
         summary=_summary(model, len(block), stocks, thresholds),
         lead=[f"{name}.final" for name in list(model.stocks)[:8]],
         excerpts=[Excerpt(name, name.capitalize()) for name in shown if name != "trajectory"],
-        notes=_notes(model, block),
+        notes=[*_notes(model, block), *gaps.notes(block, firsts, "In the rest, the threshold never acts.")],
     )
 
 

@@ -11,7 +11,7 @@ from actors.models.event_graph.dependence import MAX_PAIRS, dependences, races
 from actors.models.event_graph.macro_events import Reduction
 from actors.models.event_graph.rewriting import conjuncts
 from actors.models.event_graph.structure import START, Structure, members, occurred
-from actors.study import settling
+from actors.study import gaps, settling
 from actors.study.block import Block
 from actors.study.checks import Check
 from actors.study.expressions.tree import Name
@@ -55,6 +55,7 @@ def of_run(structure: Structure, found: Coincidences, block: Block, expected: Se
         excerpts=[Excerpt("events", "Events", limit=12)],
         notes=[
             *settled.notes,
+            *gaps.notes(block, structure.formulas, "Look for a division by 0."),
             *_missed_joins(structure, block),
             *_warnings(structure, found, _races(structure, found)),
         ],

@@ -130,3 +130,8 @@ def test_a_trace_from_elsewhere_is_held_to_the_solution(tmp_path, error, verdict
     check = actors.check_trace(Dynamics(until=10, **TOWER), tmp_path / "trace.csv").check("trajectory")
     assert check.verdict == verdict
     assert ("row 6: at time 4, tower" in check.detail) == bool(error)
+
+
+def test_threshold_that_acts_in_only_some_replications_is_noted():
+    tank = Dynamics(until=1, stocks={"x": {"initial": {"uniform": [0, 2]}}}, thresholds={"full": "x >= 1"})
+    assert actors.run(tank, replications=10, seed=1, workers=1).notes[0].startswith("full.first has no value in some")

@@ -216,3 +216,14 @@ def test_one_long_run_gets_an_interval_from_batch_means():
     error = (2 * 0.5 * 1.5 / 0.5**4 / 3950) ** 0.5  # Whitt's asymptotic variance, 2ρ(1 + ρ)/(1 − ρ)⁴
     assert number.mean == pytest.approx(1, abs=4 * error)
     assert 0.5 < (number.ci[1] - number.ci[0]) / (2 * 2.093 * error) < 2
+
+
+def test_metric_that_some_replications_lack_is_noted():
+    coin = EventGraph(
+        state={"x": 0},
+        delays={"u": actors.Uniform(0, 1)},
+        start=["a"],
+        events={"a": "x = u < 0.5"},
+        metrics={"r": "1/x"},
+    )
+    assert actors.run(coin, replications=30, seed=1, workers=1).notes[0].startswith("r has no value in some")
