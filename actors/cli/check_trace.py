@@ -21,6 +21,8 @@ def check_trace(
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
     dates: options.Dates = None,
+    _seed: options.IdleSeed = None,
+    _workers: options.IdleWorkers = None,
 ) -> None:
     """Hold a trace recorded elsewhere against a model's checks.
 

@@ -34,6 +34,7 @@ def forecast(
     seed: options.Seed = None,
     as_json: options.Json = False,
     report: options.Report = None,
+    _workers: options.IdleWorkers = None,
 ) -> None:
     """Fit growth models to a failure log, and forecast the failures to come."""
     from actors.files.failure_log import read_failure_log

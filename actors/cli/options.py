@@ -57,6 +57,9 @@ Replications = Annotated[
     int | None, _option("--replications -n", "N", "How many replications to run: 1000, 1e6.", parser=_replications)
 ]
 Seed = Annotated[int | None, _option("--seed", "N", "Fixes the random numbers. Without it, one is drawn and printed.")]
+# A script may pass these to every command, also to one whose answer can't depend on them.
+IdleSeed = Annotated[int | None, typer.Option("--seed", hidden=True)]
+IdleWorkers = Annotated[int | None, typer.Option("--workers", hidden=True, min=1)]
 Workers = Annotated[
     int | None, _option("--workers", "N", "Processes to use; by default all cores.", min=1, max=limits.WORKERS)
 ]

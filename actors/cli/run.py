@@ -66,6 +66,8 @@ def analyze(
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
+    _seed: options.IdleSeed = None,
+    _workers: options.IdleWorkers = None,
 ) -> None:
     """Give a model's closed forms alone, without simulation."""
     from actors.study import runner

@@ -41,6 +41,7 @@ def traffic(
     decimal: options.Decimal = None,
     as_json: options.Json = False,
     report: options.Report = None,
+    _workers: options.IdleWorkers = None,
 ) -> None:
     """Measure the burstiness and the envelopes of a capture or trace."""
     from actors.files import packets

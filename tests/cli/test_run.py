@@ -143,3 +143,8 @@ def test_a_study_is_sent_to_compare(actors_command):
     )
     said = actors_command("run s.yaml")
     assert (said.status, "actors compare s.yaml" in said.err) == (2, True)
+
+
+def test_analyze_takes_the_seed_and_the_workers_and_ignores_them(actors_command):
+    said = actors_command("analyze plant.yaml --json --seed 1 --workers 1")
+    assert (said.status, said.out) == (0, actors_command("analyze plant.yaml --json").out)
