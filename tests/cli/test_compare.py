@@ -21,6 +21,8 @@ from tariff import RATE
 @actors.model
 def shop(sim, crews=1, breaks=False):
     time.sleep(float(os.environ.get("PAUSE", 0)))
+    if sim.replication >= int(os.environ.get("STALL", 40)):
+        time.sleep(60)
     if breaks and sim.streams.replication == 2:
         raise RuntimeError("the belt snapped")
     fee = float(pathlib.Path(__file__).with_name("fee.txt").read_text())
@@ -67,14 +69,14 @@ def stored(path):
     return 0
 
 
-def start(*options):
+def start(*options, stall=40):
     code = (
         "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler);"
         "from actors.cli import main; sys.exit(main(sys.argv[1:]))"
     )
     return subprocess.Popen(
         [sys.executable, "-c", code, "compare", "study.yaml", "--store", "s.db", "--json", *options],
-        env=os.environ | {"PAUSE": "0.01"},
+        env=os.environ | {"PAUSE": "0.01", "STALL": str(stall)},
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -185,11 +187,13 @@ def test_a_full_disk_ends_the_whole_study_and_fails_no_variant(compare, monkeypa
 
 def test_a_study_that_is_killed_or_interrupted_goes_on_to_the_result_of_an_unbroken_one(compare, folder):
     moments = random.Random(1)
-    for ending, workers in [(signal.SIGKILL, "1"), (signal.SIGKILL, "2"), (signal.SIGINT, "2")]:
-        goal = stored(folder / "s.db") + moments.randint(1, 15)
-        with start("--seed", "1", "--workers", workers) as process:
+    # Each run stalls further on than the last, so that it can't end before its signal however slow this test is.
+    for ending, workers, stall in [(signal.SIGKILL, "1", 12), (signal.SIGKILL, "2", 24), (signal.SIGINT, "2", 36)]:
+        goal = stored(folder / "s.db") + moments.randint(1, 8)
+        with start("--seed", "1", "--workers", workers, stall=stall) as process:
             while stored(folder / "s.db") < goal and process.poll() is None:
                 time.sleep(0.02)
+            assert process.poll() is None, process.communicate()[1]
             time.sleep(moments.uniform(0, 0.01))
             os.killpg(process.pid, ending)
             output, errors = process.communicate(timeout=60)
