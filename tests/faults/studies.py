@@ -65,7 +65,9 @@ def replies_out_of_order(patch):
     def overtaken(*given):
         values = list(spread(*given))
         for index in range(1, len(values) - 2, 2):
-            values[index : index + 2] = values[index + 1], values[index]
+            one, other = values[index : index + 2]
+            # A block that keeps its own numbers is put in its right place whenever it comes.
+            values[index : index + 2] = replace(one, samples=other.samples), replace(other, samples=one.samples)
         return values
 
     patch.setattr(execution.Workers, "_map_out", overtaken)
@@ -94,7 +96,7 @@ FAULTS = [
     Fault("the store's key leaves out the model", key_without_the_model, resumed),
     Fault("the store keeps single precision", stored_as_single_precision, resumed),
     Fault("a worker keeps the first model that it was sent", workers_keep_their_first_model, on_workers),
-    Fault("workers' replies are taken out of order", replies_out_of_order, on_workers),
+    Fault("workers' replies are taken for each other's", replies_out_of_order, on_workers),
     Fault("each cell has a seed of its own", a_seed_for_each_cell, compared),
     Fault("a weighted design loses its weights", weights_lost, weighted),
 ]
