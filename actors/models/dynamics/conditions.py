@@ -83,8 +83,11 @@ def levels(node: Expression, moves: Moves) -> Iterator[tuple[str, Expression]]:
 def switches(
     formula: Expression, compiled: Compiler, moves: Moves, corners: Mapping[str, Sequence[float]]
 ) -> Iterator[Condition]:
-    """Margins that change sign wherever the formula jumps or bends. `corners` holds each table's arguments."""
-    for node in filter(moves, formula.walk()):
+    """Margins that change sign wherever the formula jumps or bends. `corners` holds each table's arguments.
+
+    Those of the inner parts come first, since the margins of the outer ones jump there.
+    """
+    for node in filter(moves, reversed(list(formula.walk()))):
         for left, right in _meetings(node):
             if moves(left) or moves(right):
                 yield _inequality(">=", compiled(left), compiled(right))

@@ -11,7 +11,7 @@ from numpy.polynomial import chebyshev
 
 from actors.errors import ModelError
 from actors.models.dynamics.crossings import Margin, first_change
-from actors.models.dynamics.segment import CURVED, HELD, Floats, Segment, coefficients, nodes, turning_points
+from actors.models.dynamics.segment import CURVED, HELD, Floats, Segment, coefficients, nodes, straight, turning_points
 from actors.models.dynamics.steppers import AdaptiveStepper, FixedStepper
 from actors.models.dynamics.system import Condition, System, Undefined
 from actors.study.expressions.closures import EvaluationError
@@ -69,6 +69,7 @@ class Course:
         self.observers: list[Callable[[Segment, float, float], None]] = []
         self._segment: Segment | None = None
         self._seen: dict[float, Mapping[str, float]] = {}
+        self._widths = (0.0, 0.0)
         self._witness: tuple[float, Floats, Floats | None] | None = None
         self._remember_rates(time, values)
 
@@ -80,9 +81,13 @@ class Course:
             if self.steps > self.most_steps:
                 cause = f"the integrator has taken {self.most_steps:,} steps, which is the limit; shorten the run"
                 raise self.system.failure(self.time, f"{cause}, raise `tolerance`, or remove the fastest oscillation")
-            self._segment, self._seen = self.stepper.step(self.time, self.values), {}
             if self.system.switches and isinstance(self.stepper, AdaptiveStepper):
+                self._pause_at_switch(self.stepper)
+                self._segment, self._seen = self.stepper.step(self.time, self.values), {}
                 self._stop_at_switch(self._segment, self.stepper)
+                self._widths = self._widths[1], self._segment.end - self.time
+            else:
+                self._segment, self._seen = self.stepper.step(self.time, self.values), {}
             self._remember_rates(self._segment.end, self._segment.last)
         return self._segment
 
@@ -146,6 +151,16 @@ class Course:
 
         return margin
 
+    def _pause_at_switch(self, stepper: AdaptiveStepper) -> None:
+        """Steps that shrink may be creeping up on a jump. If time alone brings one, step straight to it."""
+        before, last = self._widths
+        if last < before and stepper.pause <= self.time:
+            still = straight(self.time, self.time + 10 * before, self.values, np.zeros(len(self.values)))
+            self._segment, self._seen = still, {}
+            if self.time < (switch := self._first_switch(still)) < still.end:
+                stepper.pause = switch
+                stepper.restart()
+
     def _stop_at_switch(self, segment: Segment, stepper: AdaptiveStepper) -> None:
         """End the segment where a rate first jumps or bends: the integrator may have stepped over a whole pulse."""
         end = self._first_switch(segment)
@@ -159,7 +174,7 @@ class Course:
             stepper.restart()
 
     def _first_switch(self, segment: Segment) -> float:
-        end = segment.end
+        end, pause = segment.end, getattr(self.stepper, "pause", None)
         self.foresee(segment.start)
         for switch in self.system.switches:
             margin = self.margin(switch, "a switch")
@@ -167,7 +182,9 @@ class Course:
                 gap, size = margin(segment.start)
                 # Two sides that are equal to within the integrator's error have not yet parted.
                 shift = math.copysign(1e-9 * size, gap)
-                parted = first_change(_shifted(margin, shift), gap + shift >= 0, segment.start, end, CURVED)
+                # A margin such as t % 1 may itself jump at another switch, and a jump is slow to examine.
+                last = math.nextafter(end, segment.start) if end < segment.end or end == pause else end
+                parted = first_change(_shifted(margin, shift), gap + shift >= 0, segment.start, last, CURVED)
                 if parted is not None:
                     parted = first_change(margin, gap >= 0, segment.start, parted, CURVED)
             except ModelError:

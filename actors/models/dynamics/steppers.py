@@ -21,7 +21,8 @@ _STEPS_BETWEEN_REVIEWS = 25
 # DOP853 is stable up to a step times eigenvalue of about 6. Where accuracy sets the step, the product is below 1.
 _STIFF = 2.5
 # The error inside a step, in tolerances. It doesn't add up from step to step.
-_INSIDE_ALLOWANCE = 100
+_EXPLICIT_ALLOWANCE, _IMPLICIT_ALLOWANCE = 10, 100
+_STENCIL = np.linspace(0.398, 0.402, 5)
 
 
 def stepping_mistakes(
@@ -115,7 +116,7 @@ class FixedStepper:
 class AdaptiveStepper:
     """SciPy's integrators, a step at a time. `auto` starts with DOP853 and turns to Radau if the system is stiff.
 
-    No step passes over `horizon`, beyond which the rates may have no value.
+    No step passes over `horizon`, beyond which the rates may have no value, nor over `pause`, where they may jump.
     """
 
     def __init__(self, system: System, initial: Floats, method: Method, tolerance: float, max_step: float) -> None:
@@ -125,6 +126,7 @@ class AdaptiveStepper:
         self._scale = np.where(size > 0, size, np.min(size, where=size > 0, initial=1.0))
         self._finest = np.full(len(size), np.inf)
         self.horizon = math.inf
+        self.pause = -math.inf
         self._solver: Any = None
         self._window = (-math.inf, math.inf)
         self._last_step: float | None = None
@@ -183,9 +185,11 @@ class AdaptiveStepper:
     def _attempt(self, time: float, values: Floats) -> Segment | None:
         from scipy import integrate
 
-        self._undefined, bound = None, self.horizon if time < self.horizon else math.inf
-        # A rate that jumps at either end of the step is taken from the inner side.
-        self._window = (math.nextafter(time, bound), math.nextafter(bound, time))
+        self._undefined = None
+        bound = min((end for end in (self.horizon, self.pause) if time < end), default=math.inf)
+        # A rate that jumps at either end of the step is taken from the inner side. Its switch may be off by rounding.
+        blur = min(16 * math.ulp(time if bound == math.inf else max(abs(time), abs(bound))), (bound - time) / 2)
+        self._window = (time + blur, bound - blur)
         for _ in range(50):
             if self._solver is None:
                 method = self._method if self._method != "auto" else "Radau" if self._stiff else "DOP853"
@@ -213,18 +217,22 @@ class AdaptiveStepper:
         return None
 
     def _accurate_inside(self, start: float, end: float, inside: Callable[[Floats], Floats]) -> bool:
-        """An implicit method can reach the end of a long, stiff step exactly, and be far off on the way there."""
+        """A step that is long for the fastest mode can reach its end exactly, and be far off on the way there."""
         jacobian, width = getattr(self._solver, "J", None), end - start
-        if jacobian is None or width < 1e9 * math.ulp(end):
+        if width < 1e9 * math.ulp(end):
             return True
-        times = start + width * np.array([0.399, 0.4, 0.401])
-        before, values, after = inside(times).T
-        defect = (after - before) / (times[2] - times[0]) - self._trial_rates(times[1], values)
+        times = start + width * _STENCIL
+        path = inside(times).T
+        near, far = ((path[2 + k] - path[2 - k]) / (times[2 + k] - times[2 - k]) for k in (1, 2))
+        defect = (4 * near - far) / 3 - self._trial_rates(times[2], path[2])
+        allowed = self._absolute + self._tolerance * np.abs(path[2])
+        if jacobian is None:
+            return not (np.abs(defect) * width / 8 > _EXPLICIT_ALLOWANCE * allowed).any()
         try:
-            error = np.linalg.solve(np.eye(len(values)) * 8 / width - jacobian, defect)
+            error = np.linalg.solve(np.eye(len(defect)) * 8 / width - jacobian, defect)
         except np.linalg.LinAlgError:
             return False
-        excess = float((np.abs(error) / (self._absolute + self._tolerance * np.abs(values))).max()) / _INSIDE_ALLOWANCE
+        excess = float((np.abs(error) / allowed).max()) / _IMPLICIT_ALLOWANCE
         self._solver.max_step = min(self._max_step, 0.7 * width / max(excess, 1e-8) ** 0.25)
         return excess <= 1
 

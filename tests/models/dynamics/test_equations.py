@@ -215,3 +215,20 @@ def test_crossings_that_pile_up_are_reported_at_their_limit(sim):
 def test_misuse_is_refused_with_the_mend(sim, misuse, message):
     with pytest.raises(InputError, match=message):
         misuse(sim)
+
+
+@pytest.mark.parametrize("start", [80, 80.001, 100])
+def test_values_at_rest_stay_accurate_inside_the_long_steps(sim, start):
+    """At an equilibrium the steps outgrow the time constant. A step may be off by 10 tolerances inside."""
+    vessel = Equations(sim, "e", {"x": start}, lambda t, x: [3 - (0.005 + 0.045) * (x.x - 20)])
+    for time in range(10, 3000, 10):
+        sim.run(time)
+        assert vessel["x"] == pytest.approx(80 + (start - 80) * math.exp(-0.05 * time), rel=2e-9)
+
+
+def test_jumps_that_time_brings_take_a_few_steps_each(sim):
+    edges = [lambda t, x: math.sin(math.pi * t), lambda t, x: math.sin(math.pi * (t - 0.125))]
+    system = Equations(sim, "e", {"x": 0}, lambda t, x: [t % 1 < 0.125], switches=edges, max_step=0.5)
+    sim.run(20)
+    assert system["x"] == pytest.approx(20 * 0.125, abs=1e-8)
+    assert sim.scheduled < 10 * 40
