@@ -82,7 +82,7 @@ def _flow(rng: np.random.Generator) -> dict[str, Any]:
     on_off = {"on": {"pareto": {"shape": 1.5, "scale": 1}}, "off": {"exponential": {"mean": 6}}}
     source = [
         {"greedy": {"size": size}},
-        {"greedy": {"size": size}, "start": round(rng.uniform(0, 5), 1)},
+        {"greedy": {"size": size}, "starts": round(rng.uniform(0, 5), 1)},
         {"poisson": {"rate": 1.2 * rate, "size": size}},
         {"constant": {"rate": 2 * rate, "size": size}},
         {"on_off": {"rate": 8 * rate, "size": size, **on_off}},

@@ -48,7 +48,7 @@ def forecast(
             column=column,
             start=start,
             end=end,
-            day_first=options.day_first(dates),
+            dates=dates and dates.value,
             encoding=encoding,
             decimal=decimal and decimal.value,
         )

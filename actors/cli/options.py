@@ -113,8 +113,3 @@ def pairs(option: str, example: str, entries: list[str] | None) -> dict[str, str
 def column_roles(columns: list[str] | None) -> dict[str, str]:
     """`--column` as a mapping from role to heading."""
     return pairs("--column", "duration=DIAS", columns)
-
-
-def day_first(dates: DateOrder | None) -> bool | None:
-    """`--dates` as readers take it."""
-    return None if dates is None else dates is DateOrder.DAY_FIRST

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
+from actors.errors import InputError
 from actors.files.numbers import shortened
 
 _CLOCK = r"(?:(?:T|,? +)\d{1,2}:\d\d.*)?"
@@ -32,6 +33,13 @@ def day_comes_first(cells: Iterable[str]) -> bool | None:
         return False
     # No country writes the month first with dots.
     return True if matches and all(match[2] == "." for match in matches) else None
+
+
+def is_day_first(dates: str | None) -> bool | None:
+    """What the option `dates` says, if it is given."""
+    if dates not in (None, "day-first", "month-first"):
+        raise InputError(f"dates must be 'day-first' or 'month-first', not {dates!r}")
+    return None if dates is None else dates == "day-first"
 
 
 def parse_date(cell: str, day_first: bool | None) -> datetime:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from actors.errors import FilePath, InputError, InputWarning, Problem, suggest
+from actors.files.dates import is_day_first
 from actors.files.table import Table, read_table
 from actors.files.tasks.times import unit_named
 from actors.study.checks import Check
@@ -33,7 +34,7 @@ def check_trace(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-    day_first: bool | None = None,
+    dates: str | None = None,
 ) -> Result:
     """Hold the trace in a table against the model's checks. A failed check names the first row that breaks it.
 
@@ -46,7 +47,7 @@ def check_trace(
     headings = dict(columns or {})
     known = [*(column.name for column in wanted), *headings.values()]
     table = read_table(path, known=known, sheet=sheet, encoding=encoding, decimal=decimal).without_totals()
-    rows = _rows(table, _positions(table, wanted, headings), model.time_unit, day_first)
+    rows = _rows(table, _positions(table, wanted, headings), model.time_unit, is_day_first(dates))
     try:
         checks = [Check.of(finding) for finding in model.check_trace(rows)]
     except InputError as error:

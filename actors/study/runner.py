@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from actors.study.store import Store
 
 
-class _Options(TypedDict, total=False):
+class RunOptions(TypedDict, total=False):
     replications: int | None
     seed: int | None
     workers: int | None
@@ -107,7 +107,7 @@ def run(
     return replace(result, notes=(*result.notes, *target.notes(result, cap))) if target else result
 
 
-async def run_async(model: Model, **options: Unpack[_Options]) -> Result:
+async def run_async(model: Model, **options: Unpack[RunOptions]) -> Result:
     """`run` without blocking the event loop. Cancelling it stops the work."""
     return await hosting.off_loop(lambda: run(model, **options))
 

@@ -124,7 +124,7 @@ def test_counts_may_be_dated(read):
 
 def test_the_order_of_day_and_month_can_be_given(read):
     text = "date|01/02/2024|03/02/2024"
-    assert (read(text, day_first=True).end, read(text, day_first=False).end) == (3, 61)
+    assert (read(text, dates="day-first").end, read(text, dates="month-first").end) == (3, 61)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from datetime import date
 from actors.analytic.reliability.fit import require_fittable
 from actors.analytic.reliability.log import FailureLog
 from actors.errors import FilePath, InputError, InputWarning, refusal
+from actors.files.dates import is_day_first
 from actors.files.failure_log.dated import dated_log
 from actors.files.failure_log.headings import KNOWN, Columns, date_column
 from actors.files.failure_log.numeric import numeric_log
@@ -24,14 +25,14 @@ def read_failure_log(
     column: str | None = None,
     start: str | date | None = None,
     end: float | str | date | None = None,
-    day_first: bool | None = None,
+    dates: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> FailureLog:
     """Read the columns `FN,IF,FT` or `T,FC,CFC` in any order or subset, two bare columns, or a column of dates.
 
     `column` names the column of failure times or dates. `end` is when observation stopped. A log of dates is in days
-    from `start`, or else from the start of its first day; its `start` and `end` may be dates. `day_first` settles
+    from `start`, or else from the start of its first day; its `start` and `end` may be dates. `dates` settles
     02/01/2024. Raises `InputError` with the row and cause of every mistake.
     """
     known = KNOWN if column is None else (column, *KNOWN)
@@ -39,7 +40,7 @@ def read_failure_log(
     table = _without_totals(table)
     reading = Reading(table, Columns(table), None if column is None else table.column(column))
     if (dated := date_column(table, reading.chosen)) is not None:
-        log = dated_log(reading, dated, start, end, day_first)
+        log = dated_log(reading, dated, start, end, is_day_first(dates))
     elif start is not None:
         raise InputError(table.problem(None, "--start is for a log of dates; this one counts its own time from 0"))
     else:

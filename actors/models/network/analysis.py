@@ -63,8 +63,8 @@ def analyze(network: RouterNetwork) -> Conclusions:
         ],
     }
     titles = {
-        "bounds": "Bounds of the fluid model",
-        "routers": "Routers",
+        "bounds": "Bounds of the fluid model (seconds, bytes)",
+        "routers": "Routers (seconds, bytes)",
         "guaranteed_service": "Guaranteed service (RFC 2212)",
         "tails": "Passed with at most this probability",
     }

@@ -94,7 +94,7 @@ class BucketAudit:
         source = self._flow.source
         ready = entries.created
         if source and source.greedy:
-            ready = np.where(np.isnan(ready), np.nan, source.start)
+            ready = np.where(np.isnan(ready), np.nan, source.starts)
         due = np.maximum(np.maximum(ready, earliest), np.append(self._last, entries.time[:-1]))
         self._last = entries.time[-1]
         if np.isnan(ready[passed]).all() and passed.all():

@@ -105,9 +105,15 @@ def conclude(network: RouterNetwork, block: Block) -> Conclusions:
         lead=[f"{first}.{key}" for key in ("delay_mean", "delay_max", "loss")],
         excerpts=[
             Excerpt(
-                "flows", "Flows", ("name", "sent", "dropped", "delay_mean", "delay_p99", "delay_max", "delay_bound")
+                "flows",
+                "Flows (times in seconds)",
+                ("name", "sent", "dropped", "delay_mean", "delay_p99", "delay_max", "delay_bound"),
             ),
-            Excerpt("routers", "Routers", ("name", "utilization", "drops", "backlog_max", "backlog_bound")),
+            Excerpt(
+                "routers",
+                "Routers (backlog in bytes)",
+                ("name", "utilization", "drops", "backlog_max", "backlog_bound"),
+            ),
         ],
         notes=list(_notes(network, flows))[: 2 * SENTENCES],
     )

@@ -16,8 +16,8 @@ Offers = Iterator[tuple[float, float]]
 
 def offers(source: Source, name: str, streams: Streams, end: float) -> Offers:
     """(time, size) of each packet before `end`. A greedy source has all its packets ready at its start."""
-    pattern, start = source.pattern, source.start
-    end = min(end, source.stop or end)
+    pattern, start = source.pattern, source.starts
+    end = min(end, source.stops or end)
     packets: Offers
     if isinstance(pattern, PacketTrace):
         packets = ((start + time, size) for time, size in pattern)

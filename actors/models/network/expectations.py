@@ -26,7 +26,7 @@ def packets_sent(layout: Layout, until: float | None) -> Iterator[Estimate]:
         source = flow.source
         if source is None or source.count is not None or isinstance(pattern := source.pattern, Greedy | PacketTrace):
             continue
-        if (span := min(until or math.inf, source.stop or math.inf) - source.start) <= 0:
+        if (span := min(until or math.inf, source.stops or math.inf) - source.starts) <= 0:
             continue
         mean = span / pattern.mean_gap
         claim = partial(Estimate, f"packets sent by {name}", f"{name}.sent", mean, "rate × time")
@@ -96,7 +96,7 @@ def mean_delays(layout: Layout, until: float | None) -> Iterator[Estimate]:
     """
     for number, router in enumerate(layout.routers):
         sources = poisson_sources(layout, number)
-        steady = all(not (each.start or each.is_finite) for each in sources)
+        steady = all(not (each.starts or each.is_finite) for each in sources)
         if not (until and sources and steady) or router.buffer or router.drops_early:
             continue
         patterns = [each.poisson for each in sources if each.poisson]

@@ -91,7 +91,7 @@ def expected_packets(flow: Flow, until: float | None) -> float:
 
 
 def _span(source: Source, until: float | None) -> float:
-    return max(min(until or math.inf, source.stop or math.inf) - source.start, 0)
+    return max(min(until or math.inf, source.stops or math.inf) - source.starts, 0)
 
 
 def _active_time(flow: Flow, until: float | None) -> float:
@@ -118,7 +118,7 @@ def expected_events(routers: Mapping[str, Router], flows: Mapping[str, Flow], un
         elif isinstance(pattern, Markov):
             events += active * float(pattern.shares @ pattern.switching.sum(axis=1))
         crossing = sum(packets * flow.source.mean_size / routers[n].rate + routers[n].latency for n in flow.path)
-        last = max(last, flow.source.start + active + crossing)
+        last = max(last, flow.source.starts + active + crossing)
     cycles = [each.breakdown.after.mean + each.breakdown.repair.mean for each in routers.values() if each.breakdown]
     return events + sum((until or last) / cycle for cycle in cycles if cycle < math.inf)
 
@@ -135,7 +135,7 @@ def run_problems(routers: Mapping[str, Router], flows: Mapping[str, Flow], until
             message = "a run needs a source here, such as `source: {greedy: {size: 100}}`; `analyze` does without"
             problems.append(Problem(message, ("flows", name)))
         elif until is None and not flow.source.is_finite:
-            message = "this source never ends; give the scenario `until`, or the source a `stop` or a `count`"
+            message = "this source never ends; give the scenario `until`, or the source `stops` or a `count`"
             problems.append(Problem(message, ("flows", name, "source")))
     if not problems and (events := expected_events(routers, flows, until)) > MOST_EVENTS:
         message = f"a replication would take about {events:.2g} events, and the limit is {MOST_EVENTS:,}"

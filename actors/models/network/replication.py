@@ -77,7 +77,7 @@ class Replication:
             self.buckets[number] = bucket = TokenBucket(name, flow, entrance)
             self.sim.spawn(bucket)
             if flow.source.greedy:
-                sender = GreedySender(name, packets, bucket, flow.source.stop, self._checkpoint)
+                sender = GreedySender(name, packets, bucket, flow.source.stops, self._checkpoint)
             else:
                 sender = Sender(name, packets, bucket.offer, self._checkpoint)
         self.senders.append(sender)

@@ -132,7 +132,7 @@ Pattern = Greedy | Paced | Renewal | OnOff | Markov | PacketTrace
 
 
 class Source(Spec):
-    """One kind of source. It begins at `start`, and ends before `stop` or after `count` packets."""
+    """One kind of source. It begins at `starts`, and ends before `stops` or after `count` packets."""
 
     greedy: Greedy | None = None
     constant: Paced | None = None
@@ -142,16 +142,16 @@ class Source(Spec):
     markov: Markov | None = None
     packets: _Listed | None = None
     trace: _Loaded | None = None
-    start: Time = 0
-    stop: Duration | None = None
+    starts: Time = 0
+    stops: Duration | None = None
     count: Annotated[Whole, Field(ge=1)] | None = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if len(given := [kind for kind in _KINDS if getattr(self, kind) is not None]) != 1:
             raise InputError(f"a source is one of {', '.join(_KINDS)}; this is {' and '.join(given) or 'none'}")
-        if self.stop is not None and self.stop <= self.start:
-            raise InputError(Problem(f"must come after the start, {self.start:g}", ("stop",)))
+        if self.stops is not None and self.stops <= self.starts:
+            raise InputError(Problem(f"must come after the start, {self.starts:g}", ("stops",)))
         if not isinstance(self.pattern, PacketTrace) and self.pattern.size.mean == math.inf:
             raise InputError(Problem("the mean size of a packet must be finite", (self.kind, "size")))
         return self
@@ -176,7 +176,7 @@ class Source(Spec):
 
     @property
     def is_finite(self) -> bool:
-        return isinstance(self.pattern, PacketTrace) or self.stop is not None or self.count is not None
+        return isinstance(self.pattern, PacketTrace) or self.stops is not None or self.count is not None
 
     @property
     def is_random(self) -> bool:

@@ -13,7 +13,7 @@ from actors.errors import ModelError
 from actors.models.process.drawn import MOST_BREAKDOWNS
 from actors.models.process.instants import TIE, instant
 from actors.models.process.layout import Layout
-from actors.models.process.spec import Accident, Wear
+from actors.models.process.spec import Accident, Breakdown
 
 if TYPE_CHECKING:
     from actors.kernel.resource import Resource
@@ -73,7 +73,7 @@ class Station:
 class Machine(Station):
     """A resource that wears."""
 
-    def __init__(self, sim: Simulation, resource: Resource, wear: Wear, alert: Callable[[], None]) -> None:
+    def __init__(self, sim: Simulation, resource: Resource, wear: Breakdown, alert: Callable[[], None]) -> None:
         super().__init__(sim, resource)
         stream, worse = f"{resource.name}.breakdown", wear.accident or Accident(probability=0)
         self.outages: list[Outage] = []

@@ -66,7 +66,7 @@ class Failure(Spec):
     accident: Accident | None = None
 
 
-class Wear(Spec):
+class Breakdown(Spec):
     """A resource breaks down `after` so much time on its clock, and is as good as new after `repair`.
 
     The `busy` clock runs while any unit is held, the `calendar` clock always. Both stand still during a repair.
@@ -89,7 +89,7 @@ class Equipment(Spec):
 
     capacity: Number = Field(1, ge=0, le=_LARGEST)
     cost_rate: Number = Field(0, ge=0, le=_LARGEST)
-    breakdown: Wear | None = None
+    breakdown: Breakdown | None = None
 
 
 class Link(Spec):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from contextlib import ExitStack
 from functools import partial
-from typing import Any, TypedDict, Unpack
+from typing import Any, Unpack
 
 from actors.errors import InputError
 from actors.study import hosting
@@ -17,6 +17,7 @@ from actors.study.model import Model
 from actors.study.plan import Plan, checked_count
 from actors.study.precision import Precision, PrecisionLike
 from actors.study.result import Result
+from actors.study.runner import RunOptions
 from actors.study.store import Store
 from actors.study.whatif.harvest import Harvest
 from actors.study.whatif.planning import shared_sampling, shared_seed, with_pilots
@@ -25,20 +26,8 @@ from actors.study.whatif.spec import Study
 from actors.study.whatif.sweep import Sweep
 
 
-class _Options(TypedDict, total=False):
-    replications: int | None
-    seed: int | None
-    workers: int | None
-    engine: str
-    changes: Mapping[str, Any] | None
-    sampling: str | None
-    controls: bool
-    precision: PrecisionLike | None
-    executor: Executor | None
-    scheduler: str | None
-    store: str | os.PathLike[str] | None
+class _Options(RunOptions, total=False):
     keep_samples: bool
-    progress: Callable[[int, int], object] | None
 
 
 def compare(

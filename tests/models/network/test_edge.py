@@ -46,10 +46,10 @@ def test_policer_passes_a_source_at_exactly_its_rate():
 
 
 def test_start_stop_and_count_cut_a_source():
-    steady = {"constant": {"interval": "500ms", "size": 1}, "start": 1}
-    assert offered(9, **steady, stop=2.5)[:, 0].tolist() == [1, 1.5, 2]
+    steady = {"constant": {"interval": "500ms", "size": 1}, "starts": 1}
+    assert offered(9, **steady, stops=2.5)[:, 0].tolist() == [1, 1.5, 2]
     assert offered(9, **steady, count=2)[:, 0].tolist() == [1, 1.5]
-    assert len(entries(greedy(1, 2) | {"source": {"greedy": 1, "stop": 3}})) == 4
+    assert len(entries(greedy(1, 2) | {"source": {"greedy": 1, "stops": 3}})) == 4
 
 
 def test_on_off_source_carries_its_debt_over_a_pause():

@@ -19,7 +19,7 @@ class Plain(Port):
 def ending(scheduler):
     flows = {name: poisson(4, size, priority=size, weight=size) for name, size in (("a", 1), ("b", 2), ("c", 3))}
     for flow in flows.values():
-        flow["source"]["stop"] = 40
+        flow["source"]["stops"] = 40
     router = {"rate": 12, "latency": 0.5, "buffer": 14, "red": {"min": 2, "max": 12}, "red_weight": 0.2}
     return port(router | {"scheduler": scheduler}, **flows)
 

@@ -87,7 +87,7 @@ def test_departure_makes_room_for_an_arrival_of_the_same_instant():
 def test_red_drops_one_in_twenty_midway_and_all_above_the_upper_threshold():
     # The link is so slow that the queue stands still, and probes too large for the buffer leave it as it is.
     router = {"rate": 1e-9, "buffer": 5, "red": {"min": 1, "max": 3, "probability": 0.1}, "red_weight": 1}
-    probes = {"source": {"constant": {"interval": 1, "size": 10}, "start": 1, "count": 8000}}
+    probes = {"source": {"constant": {"interval": 1, "size": 10}, "starts": 1, "count": 8000}}
     midway, above = (simulate(port(router, 9000, fill=[[0, level]], probes=probes)) for level in (2, 3.5))
     assert midway.metrics["r.early_drops"].mean == pytest.approx(400, abs=4 * (8000 * 0.05 * 0.95) ** 0.5)
     assert above.metrics["r.early_drops"].mean == 8000
