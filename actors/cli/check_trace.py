@@ -42,6 +42,6 @@ def check_trace(
             sheet=sheet,
             encoding=encoding,
             decimal=decimal,
-            day_first=options.day_first(dates),
+            dates=dates and dates.value,
         )
-    emit(result, outputs)
+    emit(result, outputs, file)

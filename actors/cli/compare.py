@@ -65,7 +65,7 @@ def compare(
             raise InputError(*placed) from error.__cause__
     failures = result.tables.rows["failures"]
     try:
-        emit(result, outputs)
+        emit(result, outputs, file)
     except typer.Exit:
         if not failures:
             raise

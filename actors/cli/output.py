@@ -5,15 +5,16 @@ from __future__ import annotations
 import os
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
-from actors.errors import InputError, ModelError, Problem, refusal
+from actors.errors import InputError, InputWarning, ModelError, Problem, refusal
 
 if TYPE_CHECKING:
     from actors.study.result import Result
@@ -34,6 +35,8 @@ class Outputs:
     trace: Path | None = None
     replay: int | None = None
     store: Path | None = None
+    warned: dict[str, None] = field(default_factory=dict)
+    """What the readers said of the input. A report is sent on, so it repeats that."""
 
 
 @contextmanager
@@ -57,6 +60,7 @@ def working(outputs: Outputs, *inputs: Path, label: str = "Simulating") -> Itera
         protect(source)
     with ExitStack() as stack:
         stack.enter_context(watching_reads(protect))
+        stack.enter_context(_noting_warnings(outputs.warned))
         if outputs.json:
             stack.enter_context(prints_to_stderr())
         try:
@@ -71,8 +75,28 @@ def working(outputs: Outputs, *inputs: Path, label: str = "Simulating") -> Itera
             raise ModelError(f"the model ended the program, with sys.exit({ending.code!r})") from ending
 
 
-def emit(result: Result, outputs: Outputs) -> None:
-    """Print the result, write the files that were asked for, and end with status 1 if a check failed."""
+@contextmanager
+def _noting_warnings(warned: dict[str, None]) -> Iterator[None]:
+    show = warnings.showwarning
+
+    def note(message: Warning | str, category: type[Warning], *where: Any) -> None:
+        if issubclass(category, InputWarning):
+            warned[str(message)] = None
+        show(message, category, *where)
+
+    warnings.showwarning = note  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        warnings.showwarning = show
+
+
+def emit(result: Result, outputs: Outputs, file: Path | None = None) -> None:
+    """Print the result, write the files that were asked for, and end with status 1 if a check failed.
+
+    A model without a name is shown under that of its `file`, but not in JSON, which depends on the content alone.
+    """
+    titled = replace(result, name=file.name) if file and not result.name else result
     if outputs.json:
         print(result.to_json())
     else:
@@ -80,10 +104,10 @@ def emit(result: Result, outputs: Outputs) -> None:
 
         from actors.report.terminal import show
 
-        show(result, Console(highlight=False))
+        show(titled, Console(highlight=False))
     sys.stdout.flush()
     with prints_to_stderr():  # A replay runs the user's code again.
-        _write_files(result, outputs)
+        _write_files(titled, outputs)
     if any(check.verdict == "fail" for check in result.checks):
         raise typer.Exit(1)
 
@@ -143,7 +167,7 @@ def _write_files(result: Result, outputs: Outputs) -> None:
     if outputs.report:
         from actors.report.page import write_report
 
-        write_report(result, outputs.report)
+        write_report(replace(result, notes=(*result.notes, *outputs.warned)), outputs.report)
         print(f"Wrote {outputs.report}")
     if outputs.trace:
         write_trace(result, outputs.trace, outputs.replay or 0)

@@ -52,7 +52,7 @@ def run(
             store=store,
             progress=progress,
         )
-    emit(result, outputs)
+    emit(result, outputs, file)
 
 
 def analyze(
@@ -76,4 +76,4 @@ def analyze(
     with working(outputs, file):
         model = load_file(file, changes, spread, no_resources, columns, sheet, encoding, decimal)
         result = runner.analyze(require_model(model, file))
-    emit(result, outputs)
+    emit(result, outputs, file)

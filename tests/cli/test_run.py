@@ -1,3 +1,4 @@
+import html
 import json
 from pathlib import Path
 
@@ -148,3 +149,13 @@ def test_a_study_is_sent_to_compare(actors_command):
 def test_analyze_takes_the_seed_and_the_workers_and_ignores_them(actors_command):
     said = actors_command("analyze plant.yaml --json --seed 1 --workers 1")
     assert (said.status, said.out) == (0, actors_command("analyze plant.yaml --json").out)
+
+
+def test_a_report_has_the_files_name_and_what_its_reader_warned_of(actors_command):
+    Path("tasks.csv").write_text("id,duration,after\na,2,\nb,3,a\nTotal,5,\n")
+    said = actors_command("analyze tasks.csv --report r.html")
+    page, warning = Path("r.html").read_text("utf-8"), said.err.splitlines()[0].removeprefix("warning: ")
+    assert said.out.startswith("tasks.csv (process)")
+    assert "tasks.csv</h1>" in page
+    assert "tasks.csv" in warning and warning in html.unescape(page)
+    assert json.loads(actors_command("analyze tasks.csv --json").out)["name"] == ""

@@ -11,10 +11,12 @@ from actors.models.process.forms.claims import distribution_fit
 from actors.models.process.forms.predictions import Predictions
 from actors.models.process.layout import Layout
 from actors.models.process.tables import tables
+from actors.sampling.distribution import Distribution
 from actors.study.block import Block
 from actors.study.digest import cell
 from actors.study.metric import Metric
 from actors.study.result import Conclusions, Excerpt
+from actors.study.spec import Spec
 
 _DAY = {
     86400.0: ("s", "sec", "second", "с", "сек", "секунда", "секунды"),
@@ -64,7 +66,31 @@ def conclude(predictions: Predictions, block: Block, time_unit: str) -> Conclusi
         excerpts=excerpts,
         proportions=["accident"] * risky,
         linearised=linearised,
+        notes=list(_heavy_tails(layout)),
     )
+
+
+def _heavy_tails(layout: Layout) -> Iterator[str]:
+    """A sample's mean and interval look sound even where the law has no mean or no variance."""
+    parts = [*((node.name, node.spec) for node in layout.nodes), *layout.resources.items()]
+    laws = [(path, law) for name, spec in parts for path, law in _laws(name, spec) if law.variance == math.inf]
+    if endless := [path for path, law in laws if law.mean == math.inf]:
+        yield (
+            f"{endless[0]} has an infinite mean, so the means that it adds to are infinite too, whatever this sample "
+            "shows. Go by the percentiles."
+        )
+    elif laws:
+        yield f"{laws[0][0]} has an infinite variance, so the intervals of the means that it adds to are too narrow."
+
+
+def _laws(path: str, part: object) -> Iterator[tuple[str, Distribution]]:
+    """The times, costs and materials. A need is cut to the capacity, and a long life only puts a breakdown off."""
+    if isinstance(part, Distribution):
+        yield path, part
+    elif isinstance(part, Spec | Mapping):
+        for key, value in dict(part).items():
+            if not isinstance(part, Spec) or key not in ("process", "needs", "after"):
+                yield from _laws(f"{path}.{key}", value)
 
 
 def most_critical(layout: Layout, columns: Sequence[str]) -> Excerpt:

@@ -53,3 +53,11 @@ def test_timeline_tells_the_story_of_an_accident():
     assert runs == [("heat", 0, 17, 13, True, 1150), ("quench", 17, 23, 0, False, 300), ("pack", 23, 24, 0, False, 0)]
     assert timeline.spending[-1] == approx((24, 1450))
     assert {(0, 1), (17, 0)} <= set(timeline.in_use["crew"])
+
+
+@pytest.mark.parametrize(("shape", "notes"), [(0.9, ["mean"]), (1.5, ["variance"]), (2.5, [])])
+def test_a_law_without_a_mean_or_a_variance_is_pointed_out(shape, notes):
+    failure = {"probability": 0.5, "repair": {"pareto": {"shape": shape, "scale": 1}}}
+    model = actors.ProcessNetwork(operations={"heat": {"duration": 1, "failure": failure}})
+    said = " ".join(actors.run(model, replications=20, seed=1).notes)
+    assert [each for each in ("mean", "variance") if f"heat.failure.repair has an infinite {each}" in said] == notes

@@ -37,7 +37,9 @@ def simulated(theory: Theory, block: Block) -> Conclusions:
     if campaign.release:
         times = np.nan_to_num(block.samples["release_time"], nan=math.inf)
         median, late = np.quantile(times, [0.5, 0.95], weights=block.weights, method="inverted_cdf")
-        summary.append(_release(campaign, means["released"], median, late))
+        least = block.estimator.proportion(block.samples["released"])[1]
+        certain = f"at least {math.floor(1000 * least) / 1000:.1%}" if least > 0 else "100% in this run"
+        summary.append(_release(campaign, means["released"], median, late, certain))
         if missed := int(np.isinf(times).sum()):
             notes.append(
                 f"release_time leaves out the {missed:,} replications that miss the target, so it is too low; "
@@ -113,12 +115,12 @@ def _state(campaign: Campaign, means: Mapping[str, float]) -> str:
     return f"By {_time(campaign, campaign.until)} {'; '.join(parts)}."
 
 
-def _release(campaign: Campaign, chance: float, median: float, late: float) -> str:
+def _release(campaign: Campaign, chance: float, median: float, late: float, certain: str = "all but certain") -> str:
     assert campaign.release is not None
     odds = [
         f"{share} by {_time(campaign, time)}" for share, time in (("50%", median), ("95%", late)) if time < math.inf
     ]
-    odds.append("all but certain by the end" if chance > 0.9995 else f"{chance:.1%} by the end")
+    odds.append(f"{certain} by the end" if chance > 0.9995 else f"{chance:.1%} by the end")
     return f"The chance of being down to {campaign.release.unfixed:,} unfixed is {', '.join(odds)}."
 
 
