@@ -60,8 +60,7 @@ def second_worker() -> Iterator[Row]:
         result = actors.compare(study, replications=replications, seed=1, workers=workers, engine=engine)
         return time.perf_counter() - start, result.to_json()
 
-    for engine, trial, seconds in (("actors", 20, 20), ("compiled", 10_000, 40)):
-        count = int(seconds * trial / (timed(engine, trial + 2, 1)[0] - timed(engine, 2, 1)[0]))
+    for engine, count in (("actors", 300), ("compiled", 400_000)):
         (one, alone), (two, shared) = timed(engine, count, 1), timed(engine, count, 2)
         if alone != shared:
             raise AssertionError("one worker and two gave different results")

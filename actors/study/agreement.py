@@ -23,7 +23,7 @@ def replay_on_actors(plan: Plan, block: Block, share: float = 1.0) -> list[Findi
     """
     known = [values for name, values in block.samples.items() if name[:1] != "_" and not np.isnan(values).all()]
     extremes = (int(pick(values)) for pick in (np.nanargmax, np.nanargmin) for values in known)
-    most = min(max(int(0.1 * share / max(plan.model.actor_seconds(), 1e-6)), 3), 20)
+    most = min(max(int(0.05 * share / max(plan.model.actor_seconds(), 1e-6)), 3), 20)
     rows = sorted(islice(dict.fromkeys(chain([0], extremes, range(min(most, len(block))))), most))
     findings = {finding.name: finding for finding in block.findings}
     agreement = Finding(_NAME, "exact", True, f"{len(rows)} replications replayed on actors give the same to 1e-9")

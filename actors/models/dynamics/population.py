@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -65,6 +67,18 @@ class Agent(Actor):
 A = TypeVar("A", bound=Agent)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Agents are made to last. Scanning them again and again as they grow in number would triple that cost."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 class Population(Generic[A]):
     """Agents made by `agent()`, one for each of the `members`.
 
@@ -103,14 +117,15 @@ class Population(Generic[A]):
         self._moves: dict[int, str] | None = None
         self._outbox: list[tuple[Agent, Any]] = []
         self._mail: dict[int, list[Any]] = {}
-        self.agents: Sequence[A] = [
-            self._enrol(agent(), *each) for each in zip(range(len(nodes)), nodes, starts, strict=True)
-        ]
-        self._by_node = None if isinstance(members, Integral) else dict(zip(nodes, self.agents, strict=True))
-        if self._by_node is not None:
-            self._link(members, self._by_node)
         self._ticker: Any = partial(self._tick)
-        self._begin(tick)
+        with _collector_paused():
+            self.agents: Sequence[A] = [
+                self._enrol(agent(), *each) for each in zip(range(len(nodes)), nodes, starts, strict=True)
+            ]
+            self._by_node = None if isinstance(members, Integral) else dict(zip(nodes, self.agents, strict=True))
+            if self._by_node is not None:
+                self._link(members, self._by_node)
+            self._begin(tick)
         sim.add_monitor(self)
         sim.verify(self._census)
 

@@ -41,6 +41,8 @@ _NO_BREAKDOWNS = np.zeros((0, WRECK + 1, 0, 0))
 
 
 def simulate(prepared: Prepared, draws: Draws) -> Block:
+    # Once glibc has seen so large a block freed, it keeps a batch's memory for the next one and spares the page faults.
+    np.empty(31 << 20, dtype=np.uint8)
     return Block.join(draws.replications, _Batches(prepared).of(draws))
 
 
@@ -48,6 +50,7 @@ class _Batches:
     def __init__(self, prepared: Prepared) -> None:
         self.prepared, self.layout = prepared, prepared.layout
         self.state = None if is_plain(self.layout) else State.of(self.layout)
+        self.fixed_needs = all(law.is_constant for _, _, law in self.layout.needs)
         # Streams hand out 1, 5, 21, 85, … values for the price of one call each.
         self.breakdowns = 5
 
@@ -97,7 +100,9 @@ class _Batches:
         if self.state is None:
             plain_pass(self.layout, drawn.work, record)
         else:
-            values = drawn.duration, drawn.work, drawn.accident, _chosen(self.layout, drawn), drawn.amounts, breakdowns
+            accident = drawn.accident if drawn.accident.any() else drawn.accident[:, :1].copy()
+            amounts = drawn.amounts[:, :1].copy() if self.fixed_needs else drawn.amounts
+            values = drawn.duration, drawn.work, accident, _chosen(self.layout, drawn), amounts, breakdowns
             times = record.ready, record.start, record.finish, record.real
             if not forward_pass(self.state, *values, *times, record.held_up, record.paused, record.usage):
                 return record, False
@@ -122,7 +127,7 @@ def _scoped(finding: Finding) -> Finding:
 
 def _chosen(layout: Layout, drawn: Drawn) -> Flags:
     """False for the arms that a branch by chance passes over."""
-    chosen = np.ones(drawn.work.shape, dtype=bool)
+    chosen = np.ones((len(layout.nodes), drawn.width if layout.forks else 1), dtype=bool)
     for fork, picks in zip(layout.forks, drawn.picks, strict=True):
         for target in fork.targets if fork.probabilities else ():
             chosen[target] = picks == target

@@ -79,14 +79,16 @@ def _reset(
     chosen: Flags,
     amounts: Floats,
 ) -> None:
+    # An array whose columns would all be alike has only one, which stays in the cache.
+    a, c, m = j * (accident.shape[1] > 1), j * (chosen.shape[1] > 1), j * (amounts.shape[1] > 1)
     for k in range(len(nodes)):
         node = nodes[k]
-        node.duration, node.work, node.harmed, node.chosen = duration[k, j], work[k, j], accident[k, j], chosen[k, j]
+        node.duration, node.work, node.harmed, node.chosen = duration[k, j], work[k, j], accident[k, a], chosen[k, c]
         node.unheard, node.ready, node.least_finish = node.inputs, 0.0, -_NEVER
         node.real, node.queues, node.heard_flag, node.next = k == 0, False, False, NONE
     for n in range(len(needs)):
         need = needs[n]
-        need.amount, need.held_up, need.paused, need.holding = amounts[n, j], 0.0, 0.0, False
+        need.amount, need.held_up, need.paused, need.holding = amounts[n, m], 0.0, 0.0, False
         nodes[need.node].queues |= need.amount > 0
     for r in range(len(resources)):
         it = resources[r]
