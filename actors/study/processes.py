@@ -163,6 +163,11 @@ def _start() -> subprocess.Popen[bytes]:
 def serve() -> None:
     """The life of a worker: do jobs until the parent's end of the pipe closes, for whatever reason."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # A block of bulk replications is megabytes long. Only Linux can widen a pipe, and only within the user's quota.
+    with contextlib.suppress(ImportError, AttributeError, OSError):
+        import fcntl
+
+        fcntl.fcntl(replies, fcntl.F_SETPIPE_SZ, 1 << 20)
     # What a model prints must reach neither the pipe nor a JSON document on the parent's standard output.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
