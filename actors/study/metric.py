@@ -29,6 +29,9 @@ class Metric:
     def of(cls, values: Floats, estimator: Estimator | None = None, *, proportion: bool = False) -> Metric:
         """From a value a replication. A `proportion` is known to be 0 or 1, even where the sample shows only one."""
         estimator = estimator or Estimator()
+        if len(values) == 1 and estimator.plain:  # A large network that runs once has thousands of metrics.
+            only = float(values[0])
+            return cls(only, min=only, max=only, p50=only, p80=only, p95=only)
         moments = Moments.of(values, estimator.weights)
         mean, low, high = estimator.proportion(values) if proportion else estimator.mean(values)
         sd = float(np.sqrt(moments.variance)) if moments.count > 1 else math.nan

@@ -7,6 +7,7 @@ from actors.sampling.design import PLAIN, Antithetic, LatinHypercube, Sobol
 from actors.sampling.rare import Chance, Stratified, Tilted
 from actors.sampling.streams import Draws
 from actors.study.intervals import Estimator
+from actors.study.metric import Metric
 from actors.study.tails import tail_quantile
 
 CHANCES = (Chance("failure", 0.01), Chance("accident", 0.02))
@@ -98,3 +99,10 @@ def test_batch_means_cover_the_mean_of_a_correlated_series():
 
     series = lfilter([1], [1, -0.9], np.random.default_rng(1).normal(size=(400, 10_000)))
     assert abs(coverage(map(batch_means, series), 0) - 0.95) < 3 * np.sqrt(0.95 * 0.05 / 400)
+
+
+@pytest.mark.parametrize("value", [2.5, 0.0, np.inf, np.nan])
+def test_one_replication_gives_its_value_and_no_spread(value):
+    metric = Metric.of(np.array([value]))
+    np.testing.assert_array_equal([metric.mean, metric.min, metric.max, metric.p50, metric.p80, metric.p95], value)
+    assert np.isnan([metric.sd, *metric.ci]).all()
