@@ -69,7 +69,7 @@ class Workers:
         # A script may keep state in its globals, so whoever runs a model in this process holds this lock.
         self.turn = threading.Lock()
         self._seconds_here = 0.0
-        self._spreading = False
+        self._spreading = self._compiled = False
         self._closed = False
         if executor is not None:
             self._backend = _Borrowed(executor, workers or getattr(executor, "_max_workers", None) or 32)
@@ -107,11 +107,13 @@ class Workers:
         jobs: Iterable[Job],
         *,
         seconds: float = math.inf,
+        compiles: bool = False,
         stop: threading.Event | None = None,
     ) -> Generator[Value, None, None]:
         """Yield `function(shared, job)` for each job, in order, with only a few jobs under way at a time.
 
-        `seconds` is a rough estimate of the whole on one core. A job's exception is raised in its turn. Setting `stop`
+        `seconds` is a rough estimate of the whole on one core, which the jobs' own times then replace. If the function
+        `compiles`, its first call says nothing of the rest. A job's exception is raised in its turn. Setting `stop`
         raises `CancelledError`. Closing the generator abandons the jobs under way.
         """
         waiting = iter(jobs)
@@ -131,8 +133,11 @@ class Workers:
                 start = time.perf_counter()
                 value = function(shared, job)
                 elapsed = time.perf_counter() - start
-                self._seconds_here += elapsed
-            done, spent = done + 1, spent + elapsed
+                if compiles and not self._compiled:
+                    self._compiled, left = True, left - 1
+                else:
+                    self._seconds_here += elapsed
+                    done, spent = done + 1, spent + elapsed
             yield value
 
     def spreads(self, seconds: float) -> bool:

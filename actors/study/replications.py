@@ -38,7 +38,10 @@ def simulate(
         missing = [span for span in spans if store is None or store.get(key(span)) is None]
         seconds = plan.seconds(start) * len(missing) / len(spans)
         fresh = set(missing)
-        with closing(workers.map(simulate_block, plan, missing, seconds=seconds, stop=stop)) as computed:
+        computed = workers.map(
+            simulate_block, plan, missing, seconds=seconds, compiles=plan.engine == "compiled", stop=stop
+        )
+        with closing(computed):
             for span in spans:
                 if store is not None and span not in fresh and (stored := store.get(key(span))) is not None:
                     block = Block.from_bytes(stored)

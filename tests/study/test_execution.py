@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -107,6 +108,19 @@ def test_work_that_proves_long_moves_to_processes(monkeypatch):
         values = workers.map(lambda shared, job: time.sleep(0.05) or os.getpid(), None, range(1000), seconds=0.1)
         assert next(values) == os.getpid()
         assert next(values) != os.getpid()
+
+
+def test_compiling_is_not_taken_for_long_work(monkeypatch):
+    monkeypatch.setattr("actors.study.execution.usable_cores", lambda: 2)
+    clock = [0.0]
+    monkeypatch.setattr("actors.study.execution.time", SimpleNamespace(perf_counter=lambda: clock[0]))
+
+    def work(shared, job):
+        clock[0] += 0.1 if job else 6
+        return os.getpid()
+
+    with Workers() as workers:
+        assert set(workers.map(work, None, range(7), seconds=1, compiles=True)) == {os.getpid()}
 
 
 def test_a_model_that_cannot_be_pickled_runs_here_unless_workers_were_asked_for(two):
