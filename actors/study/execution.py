@@ -117,12 +117,13 @@ class Workers:
         raises `CancelledError`. Closing the generator abandons the jobs under way.
         """
         waiting = iter(jobs)
-        left, done, spent = operator.length_hint(jobs, -1), 0, 0.0
+        done, spent = 0, 0.0
         portable = True
         for job in waiting:
             self._raise_if_stopped(stop)
             if done:
-                seconds = spent / done * (left - done) if left >= 0 else spent
+                later = operator.length_hint(waiting, -1)
+                seconds = spent / done * (later + 1) if later >= 0 else spent
             if portable and self.spreads(seconds):
                 if work := self._pack(function, shared):
                     yield from self._map_out(work, itertools.chain([job], waiting), stop)
@@ -134,7 +135,7 @@ class Workers:
                 value = function(shared, job)
                 elapsed = time.perf_counter() - start
                 if compiles and not self._compiled:
-                    self._compiled, left = True, left - 1
+                    self._compiled = True
                 else:
                     self._seconds_here += elapsed
                     done, spent = done + 1, spent + elapsed
